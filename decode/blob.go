@@ -103,7 +103,22 @@ func (c *Cursor) blobEnded() bool {
 const entryOverrun = "an entry runs past the end of its packed blob"
 
 // entry reads the next entry, which has to exist.
-func (c *Cursor) entry() (t text) {
+func (c *Cursor) entry() text {
+	// Most are a listpack's short strings and small numbers, each followed by its size in one byte.
+	if b := &c.blob; b.format == listpack && b.pos+1 < len(b.data) {
+		rest := b.data[b.pos:]
+		if size := int(rest[0]) - 0x80 + 1; size > 0 && size <= 0x40 && size < len(rest) && int(rest[size]) == size {
+			b.pos, b.entries = b.pos+size+1, b.entries+1
+			return text{stored: rest[1:size:size]}
+		} else if size <= 0 && rest[1] == 1 {
+			b.pos, b.entries = b.pos+2, b.entries+1
+			return text{number: int64(rest[0])}
+		}
+	}
+	return c.anyEntry()
+}
+
+func (c *Cursor) anyEntry() (t text) {
 	b := &c.blob
 	if b.pos >= len(b.data) {
 		c.blobFault("a packed blob ends in the middle of an element")

@@ -114,6 +114,9 @@ func (r *reader) score(t text) float64 {
 	if t.isInteger() {
 		return float64(t.number)
 	}
+	if score, ok := shortDecimal(t.stored); ok {
+		return score
+	}
 	score, err := strconv.ParseFloat(string(t.stored), 64)
 	switch {
 	case err == nil || errors.Is(err, strconv.ErrRange):
@@ -123,4 +126,19 @@ func (r *reader) score(t text) float64 {
 	}
 	r.fail(damaged, r.pos, "a score before this offset is no number", 0)
 	return 0
+}
+
+// shortDecimal reads digits with a point among them, if they are so few that one division is exact.
+func shortDecimal(text []byte) (_ float64, ok bool) {
+	digits, point := uint64(0), -1
+	for i, b := range text {
+		if b-'0' <= 9 {
+			digits = 10*digits + uint64(b-'0')
+		} else if b == '.' && point < 0 && i > 0 {
+			point = i
+		} else {
+			return 0, false
+		}
+	}
+	return float64(digits) / math.Pow10(len(text)-1-point), point > 0 && len(text) <= 16
 }

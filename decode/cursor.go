@@ -179,6 +179,9 @@ func (c *Cursor) HasName(name []byte) bool { return c.name.equal(name) }
 // Position returns where the current element is. Not for users.
 func (c *Cursor) Position() Position { return c.at }
 
+// At is Position in place, for a loop that cannot afford its copy. It is read-only. Not for users.
+func (c *Cursor) At() *Position { return &c.at }
+
 // Seek makes the element at p the next one. The position must come from a walk
 // over the same value, which must not be a bitmap. Not for users.
 func (c *Cursor) Seek(p Position) {

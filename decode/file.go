@@ -86,3 +86,6 @@ func (f *File) Header() Header {
 }
 
 func (f *File) hasChecksum() bool { return f.version >= firstWithChecksum || f.dialect == valkey }
+
+// HasTrailers reports whether what follows a record may belong to it: see [Raw]. Not for users.
+func (f *File) HasTrailers() bool { return f.dialect == fork }

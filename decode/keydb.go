@@ -35,7 +35,7 @@ func (r *reader) failIfCutIn(start string) {
 }
 
 func (r *reader) atMemberExpiry() bool {
-	return r.ok() && r.file.dialect == fork && r.atAux(auxExpiringMember)
+	return r.ok() && r.file.HasTrailers() && r.atAux(auxExpiringMember)
 }
 
 func (r *reader) memberExpiry() (ms int64) {

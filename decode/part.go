@@ -110,11 +110,8 @@ type Head struct {
 // keys are short and plain. It fills heads until it meets another record, which
 // it leaves to Next, and returns how many it has filled. Record is not changed. Not for users.
 func (s *Scanner) NextStrings(heads []Head) int {
-	if s.done || s.salvage != nil {
-		return 0
-	}
 	data, pos, n := s.r.data, s.r.pos, 0
-	for limit := min(s.until, s.sum.ahead.pos, len(data)-shortRecord); n < len(heads) && pos < limit; n++ {
+	for limit := s.shortLimit(); n < len(heads) && pos < limit; n++ {
 		b := (*[shortRecord]byte)(data[pos:])
 		expires, typeAt, valueAt, isShort := shortHead(b)
 		if !isShort || b[typeAt] != 0 {
@@ -142,18 +139,43 @@ func (s *Scanner) NextStrings(heads []Head) int {
 // AppendRecords appends the keys of a part whose window starts the dump, as far as records has
 // room. They are records of the whole file, in a database that the caller guesses. Not for users.
 func (s *Scanner) AppendRecords(records []Record, db DB) []Record {
-	for !s.done && s.r.pos < s.until && len(records) < cap(records) {
-		if s.r.pos >= s.sum.ahead.pos {
-			s.sum.advance(s.r.data, s.r.pos)
+	for len(records) < cap(records) {
+		if records = s.appendShortStrings(records, db); len(records) == cap(records) || !s.Next() {
+			break
 		}
-		start, rec := s.r.pos, &records[:len(records)+1][len(records)]
-		if passed := s.step(rec); passed != stepKey {
-			s.passInPart(passed, start)
-			continue
-		}
-		s.previous, rec.file, rec.db, records = start, s.part.whole, db, records[:len(records)+1]
+		s.record.file, s.record.db = s.part.whole, db
+		records = append(records, s.record)
 	}
 	return records
+}
+
+// appendShortStrings keeps its position in a register, which halves the time for the commonest records.
+func (s *Scanner) appendShortStrings(records []Record, db DB) []Record {
+	data, pos, n := s.r.data, s.r.pos, len(records)
+	records = records[:cap(records)]
+	for limit := s.shortLimit(); n < len(records) && pos < limit; n++ {
+		b := (*[shortRecord]byte)(data[pos:])
+		expires, typeAt, valueAt, isShort := shortHead(b)
+		if !isShort || b[typeAt] != 0 || b[valueAt] >= length14 {
+			break
+		}
+		rec, end := &records[n], pos+valueAt+1+int(b[valueAt])
+		rec.file, rec.start, rec.keyAt, rec.valueAt, rec.end = s.part.whole, pos, pos+typeAt+1, pos+valueAt, end
+		rec.setShort(b, expires, db, plainString, shortKey|shortValue)
+		pos = end
+	}
+	if pos != s.r.pos {
+		s.r.pos, s.previous = pos, records[n-1].start
+	}
+	return records[:n]
+}
+
+// shortLimit is where the quick ways through short records have to stop.
+func (s *Scanner) shortLimit() int {
+	if s.done || s.salvage != nil {
+		return 0
+	}
+	return min(s.until, s.sum.ahead.pos, len(s.r.data)-shortRecord)
 }
 
 // NextBefore is Next, but also reports false on coming to the start of a part,

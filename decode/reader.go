@@ -109,6 +109,17 @@ const (
 )
 
 func (r *reader) length() uint64 {
+	if pos := r.pos; pos+1 < len(r.data) && r.data[pos] < length32 {
+		// Which of the two short forms comes cannot be predicted, so arithmetic stands in for a branch.
+		first, second := uint64(r.data[pos]), uint64(r.data[pos+1])
+		isWide := first / length14
+		r.pos = pos + 1 + int(isWide)
+		return first%length14<<(8*isWide) | second&-isWide
+	}
+	return r.anyLength()
+}
+
+func (r *reader) anyLength() uint64 {
 	switch first := r.u8(); {
 	case first < length14:
 		return uint64(first)

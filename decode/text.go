@@ -31,6 +31,16 @@ func (t text) isEmpty() bool      { return t.stored != nil && len(t.stored) == 0
 var emptyText = text{stored: []byte{}}
 
 func (r *reader) text() text {
+	if start := r.pos + 1; start < len(r.data) {
+		if size := int(r.data[start-1]); size < length14 && start+size <= len(r.data) {
+			r.pos = start + size
+			return text{stored: r.data[start : start+size : start+size]}
+		}
+	}
+	return r.anyText()
+}
+
+func (r *reader) anyText() text {
 	if r.pos >= len(r.data) {
 		r.endedEarly()
 		return emptyText
@@ -72,7 +82,7 @@ func (r *reader) skipText() {
 			return
 		}
 	}
-	r.text()
+	r.anyText()
 }
 
 func (r *reader) skipTexts(n uint64) { r.skipItems(n, 0) }
@@ -97,21 +107,20 @@ func (r *reader) skipItems(n uint64, gap int) {
 // resolve returns the bytes of t: those in the dump if it is plain, else ones
 // that it writes over room.
 func (r *reader) resolve(t text, room *[]byte) []byte {
-	switch {
-	case t.isInteger():
-		*room = strconv.AppendInt((*room)[:0], t.number, 10)
-		return *room
-	case t.isCompressed():
-		return r.expand(t, room)
-	default:
+	if t.stored != nil && t.number == 0 {
 		return t.stored
 	}
+	return r.expand(t, room)
 }
 
 // trustedExpansion is the most that is allocated on the word of a length alone.
 const trustedExpansion = 1 << 20
 
 func (r *reader) expand(t text, room *[]byte) []byte {
+	if t.isInteger() {
+		*room = strconv.AppendInt((*room)[:0], t.number, 10)
+		return *room
+	}
 	size := int(t.number)
 	r.fuel -= t.number / bytesPerStep
 	if size <= max(cap(*room), trustedExpansion) || t.expandsAsClaimed() {
@@ -174,6 +183,10 @@ func (r *reader) integer(t text) int64 {
 	if t.isInteger() {
 		return t.number
 	}
+	return r.parseInteger(t)
+}
+
+func (r *reader) parseInteger(t text) int64 {
 	n, err := strconv.ParseInt(string(t.stored[:min(len(t.stored), longestInteger+1)]), 10, 64)
 	if err != nil || t.isCompressed() {
 		r.fail(damaged, r.pos, "text stands where the value before this offset needs an integer", 0)

@@ -2,8 +2,6 @@ package index
 
 import (
 	"math/bits"
-
-	farm "github.com/dgryski/go-farm"
 )
 
 // Offset is what a table holds for a key. It is above 0 and below 2^48.
@@ -29,13 +27,6 @@ func (f fingerprint) tag() byte { return byte(f) }
 func (f fingerprint) home(homes uint64) uint64 {
 	home, _ := bits.Mul64(uint64(f)>>8<<32, homes)
 	return home
-}
-
-// hashKey mixes in the file's random seed, so that keys cannot be chosen to
-// crowd one bucket unless all 64 bits of their hashes are equal.
-func hashKey(key []byte, seed uint64) uint64 {
-	h := (farm.Fingerprint64(key) ^ seed) * goldenRatio
-	return (h ^ h>>32) * goldenRatio
 }
 
 // geometry is the shape of a table's hashes and buckets.

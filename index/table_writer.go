@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"sync/atomic"
 
+	"github.com/rdbseek/rdbseek/internal/cpucache"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -43,6 +44,7 @@ type Entry struct {
 const (
 	keysPerPartition = 16 << 10 // few enough to be sorted in the processor's cache
 	smallestChunk    = 1 << 10
+	cacheLine        = 64
 	largestChunk     = 32 << 10
 )
 
@@ -55,6 +57,8 @@ func (b *Builder) NewTable(options TableOptions) *TableWriter {
 	chunkSize := min(spoolMemory/2, options.Keys*wordSize/8) >> partitionBits
 	chunkSize = 1 << (bits.Len64(uint64(min(max(chunkSize, smallestChunk), largestChunk))) - 1)
 
+	// Partitions fill at one pace. In chunks of a power of two, their ends would crowd a few sets of the cache.
+	chunkSize += cacheLine
 	w := &TableWriter{builder: b, options: options}
 	w.geometry = newGeometry(uint8(min(bits.Len64(uint64(options.Limit)), maxOffsetBits)), uint8(partitionBits))
 	w.spools.init(b, 1<<partitionBits, int(chunkSize), spoolMemory)
@@ -69,14 +73,16 @@ func (w *TableWriter) Entry(key []byte, offset Offset) Entry {
 
 // Add stores entries. Their offsets must rise. A failure shows in Finish.
 func (w *TableWriter) Add(entries ...Entry) {
-	g, tails := w.geometry, w.spools.tails
+	g, tails := &w.geometry, w.spools.tails
 	for _, e := range entries {
 		partition, f := g.split(e.hash)
 		t := &tails[partition]
 		// This is spools.add, for the usual case.
 		if distance, n := uint64(e.Offset-t.last), len(t.chunk); distance-1 < longDistance-1 && n+wordSize <= cap(t.chunk) {
 			littleEndian.PutUint64(t.chunk[n:n+wordSize], uint64(f)<<distanceBits|distance)
-			t.chunk, t.last = t.chunk[:n+wordSize], e.Offset
+			if t.chunk, t.last = t.chunk[:n+wordSize], e.Offset; n%(2*cacheLine) == cacheLine && n+cacheLine < cap(t.chunk) {
+				cpucache.Preload(&t.chunk[:cap(t.chunk)][n+cacheLine]) // there are too many ends for the processor to follow
+			}
 		} else {
 			w.spools.add(partition, entry{f, e.Offset})
 		}

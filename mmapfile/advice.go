@@ -1,6 +1,10 @@
 package mmapfile
 
-import "os"
+import (
+	"os"
+
+	"github.com/rdbseek/rdbseek/internal/cpucache"
+)
 
 // Access is the way in which a mapping is about to be read.
 type Access uint8
@@ -27,7 +31,7 @@ func (f *File) Populate(offset, length int64) { populate(f.pages(offset, length)
 // the processor's cache. It neither waits nor faults.
 func (f *File) Preload(offset int64) {
 	if uint64(offset) < uint64(len(f.data)) {
-		preload(&f.data[offset])
+		cpucache.Preload(&f.data[offset])
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"iter"
+	"math"
 	"slices"
 
 	"github.com/rdbseek/rdbseek/decode"
@@ -43,6 +44,23 @@ func (r Record) Elements(buf *Buffer) iter.Seq2[Element, error] {
 	return func(yield func(Element, error) bool) { r.walk(buf, asStored, 0, yield) }
 }
 
+// EachElement is [Record.Elements] without a copy of each element, which is a tenth of a
+// quick walk. The element is read-only. An error of visit ends the walk, and is returned as it is.
+func (r Record) EachElement(buf *Buffer, visit func(*Element) error) error {
+	return r.eachElement(buf, course{}, visit)
+}
+
+func (r *Record) eachElement(buf *Buffer, c course, visit func(*Element) error) (visitErr error) {
+	err := r.visit(buf, c, func(e *Element) bool {
+		visitErr = visit(e)
+		return visitErr == nil
+	})
+	if err != nil {
+		return err
+	}
+	return visitErr
+}
+
 // Forward yields elements from the one of a rank, counted from 0, to the last.
 // Sorted sets are in the order of score and then member. Hashes and sets are in
 // the order in which they are stored.
@@ -64,6 +82,13 @@ const (
 	backward direction = -1
 )
 
+// course is which elements a walk is to give.
+type course struct {
+	way   direction
+	rank  int64
+	piece *Piece // for a walk as stored; nil for all
+}
+
 // route is how a walk gets from one element to the next.
 type route uint8
 
@@ -84,39 +109,54 @@ type elementWalk struct {
 	ahead readAhead
 }
 
-// walk is each, written out: an Element is too large to hand through it twice.
 func (r *Record) walk(buf *Buffer, way direction, rank int64, yield func(Element, error) bool) {
-	var w elementWalk
-	var e *Element
-	var done int64
-	next := func() (err error) {
-		e, err = w.next()
-		return err
+	if err := r.visit(buf, course{way: way, rank: rank}, func(e *Element) bool { return yield(*e, nil) }); err != nil {
+		yield(Element{}, err)
 	}
-	start := func() error {
-		w = elementWalk{}
-		if err := w.start(r, buf, way, rank, done); err != nil {
+}
+
+// visit has one guard for all elements, since each is too cheap for its own.
+func (r *Record) visit(buf *Buffer, c course, body func(*Element) bool) error {
+	var done int64
+	var isInBody bool
+	run := func() error {
+		var w elementWalk
+		if err := w.start(r, buf, c.way, c.rank, done); err != nil {
 			return err
 		}
-		return next()
-	}
-	for err := r.dump.guard(start); ; err = r.dump.guard(next) {
-		if err != nil {
-			if err = r.dump.retry(err, start); err != nil {
-				yield(Element{}, err)
-				return
+		most := int64(math.MaxInt64)
+		if p := c.piece; p != nil && p.elements > 0 {
+			w.cursor.Seek(p.from)
+			most = p.elements
+		}
+		for done < most {
+			e, err := w.next()
+			if e == nil {
+				return err
+			}
+			isInBody = true
+			more := body(e)
+			if isInBody, done = false, done+1; !more {
+				return nil
+			} else if r.dump.isClosed() {
+				return ErrClosed
 			}
 		}
-		if done++; e == nil || !yield(*e, nil) {
-			return
+		return nil
+	}
+	err := r.dump.guardLoop(&isInBody, run)
+	if err != nil {
+		if err = r.dump.repair(err); err == nil {
+			err = r.dump.named(r.dump.guardLoop(&isInBody, run))
 		}
 	}
+	return err
 }
 
 // start leaves out the elements that are done. Only a walk that reads the index can have any.
 func (w *elementWalk) start(r *Record, buf *Buffer, way direction, rank, done int64) error {
 	if way == asStored {
-		if r.raw.Type() != String && catalog.IsLarge(&r.raw) {
+		if r.raw.KnownSize() == 0 && r.raw.Type() != String && catalog.IsLarge(&r.raw) {
 			_, _ = r.large() // the size may spare a pass, but this walk does not depend on the index
 		}
 		return w.openUnindexed(r, buf)
@@ -173,9 +213,14 @@ func (w *elementWalk) next() (*Element, error) {
 	}
 	switch w.route {
 	case byCursor:
-		e, err := w.view.next()
-		w.ahead.reach(w.dump, w.cursor.Position().Offset)
-		return e, err
+		c := w.cursor
+		if c.Next() {
+			if e := c.Element(); e != nil {
+				w.ahead.reach(w.dump, c.At().Offset)
+				return e, nil
+			}
+		}
+		return nil, c.Err()
 	case byPositions:
 		return w.previous()
 	case nowhere:

@@ -10,7 +10,7 @@ import (
 // UseSmallParts makes the first pass cut even a small dump into many parts.
 func UseSmallParts(t *testing.T) {
 	usual := catalog.PartSize
-	catalog.PartSize = 3000
+	catalog.PartSize = 1000
 	t.Cleanup(func() { catalog.PartSize = usual })
 }
 

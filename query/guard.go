@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"runtime/debug"
 
 	"github.com/rdbseek/rdbseek/internal/input"
 	"github.com/rdbseek/rdbseek/mmapfile"
@@ -28,15 +29,40 @@ func (d *Dump) guard(call func() error) error {
 	return nil
 }
 
+// guardLoop is guard for a call that yields to a loop, and sets *isInBody meanwhile.
+// The body is the caller's, and so are its panics.
+func (d *Dump) guardLoop(isInBody *bool, call func() error) (err error) {
+	if d.isClosed() {
+		return ErrClosed
+	}
+	previous, returned := debug.SetPanicOnFault(true), false
+	defer func() {
+		if debug.SetPanicOnFault(previous); !returned && !*isInBody {
+			recovered := recover()
+			err = d.guard(func() error { panic(recovered) })
+		}
+	}()
+	err = call()
+	if returned = true; err != nil {
+		return d.explain(err)
+	}
+	return nil
+}
+
 // retry is for a call that has failed. If a repair can help, it calls again after that.
 func (d *Dump) retry(err error, again func() error) error {
-	if d.isClosed() || !d.options.Repair || !errors.Is(err, ErrIndexDamaged) {
-		return d.named(err)
-	}
-	if err := d.replaceIndex(cmp.Or(d.options.RepairContext, context.Background()), d.index.Load(), err); err != nil {
+	if err := d.repair(err); err != nil {
 		return err
 	}
 	return d.named(d.guard(again))
+}
+
+// repair returns nil if it has done away with the cause of a failure.
+func (d *Dump) repair(err error) error {
+	if d.isClosed() || !d.options.Repair || !errors.Is(err, ErrIndexDamaged) {
+		return d.named(err)
+	}
+	return d.replaceIndex(cmp.Or(d.options.RepairContext, context.Background()), d.index.Load(), err)
 }
 
 // named adds a shard's path to an error, unless that is an answer.

@@ -125,10 +125,12 @@ func (d *Dump) metadataOffsets() (next func() (Offset, error), stop func()) {
 		}, func() {}
 	}
 	var found []Offset
+	var batch []decode.Record
 	s := d.scan(context.Background(), func(_ decode.MetaKind, at Offset) { found = append(found, at) })
 	return func() (offset Offset, err error) {
 		for more := true; more && len(found) == 0; {
-			more = s.Next()
+			batch = s.NextBatch(batch)
+			more = len(batch) > 0
 		}
 		if len(found) == 0 {
 			return 0, s.finish()

@@ -15,10 +15,10 @@ import (
 // may be copied and shared. The methods that can fail read the dump, and return
 // [ErrClosed] once that is closed.
 type Record struct {
-	dump *Dump
 	raw  decode.Record
-	// A size that is no multiple of 16 is copied in overlapping moves, on which
-	// the next copy stalls. That costs a walk over small keys a tenth of its time.
+	dump *Dump
+	// Copies go 16 bytes at a time, and stall where they straddle the moves of the copy
+	// before. Hence the order, and the size. That is a fifth of a walk over small keys.
 	_ [8]byte
 }
 
@@ -128,8 +128,7 @@ func (r Record) Size() (size int64, err error) {
 
 // Raw returns the record as it is stored. The bytes of a [Record.Partial] one are no sound value.
 func (r Record) Raw() (decode.Raw, error) {
-	const forkVersion = 9 // in which what follows a record may belong to it
-	if r.raw.ShortBytes() != nil && !r.dump.isClosed() && r.dump.data.File.Header().Version > forkVersion {
+	if size := r.raw.KnownSize(); size > 0 && size < worthPrefetching && !r.dump.isClosed() && !r.dump.data.File.HasTrailers() {
 		return r.raw.Raw() // which touches no byte of the dump
 	}
 	return r.readRaw()

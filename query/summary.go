@@ -55,9 +55,11 @@ func (d *Dump) Summary(ctx context.Context) (summary Summary, err error) {
 		s := d.scan(ctx, summary.metaCounter(d.data.File))
 		defer s.Stop()
 		var census catalog.Census
-		for s.Next() {
-			if err := census.Add(s.Record()); err != nil {
-				return err
+		for batch := s.NextBatch(nil); len(batch) > 0; batch = s.NextBatch(batch) {
+			for i := range batch {
+				if err := census.Add(&batch[i]); err != nil {
+					return err
+				}
 			}
 		}
 		summary.setCounts(census.Counts())

@@ -28,7 +28,7 @@ func (v *verifier) walkSound(ctx context.Context) (decode.End, error) {
 		count(kind, at)
 	}})
 	defer s.Stop()
-	var line turns.Line[soundBatch]
+	line := turns.Line[soundBatch]{Width: d.data.Width()}
 	err := mmapfile.Guard(func() error {
 		for {
 			b, err := line.Next()

@@ -26,6 +26,7 @@ type Batch struct {
 // of the dump or of work; all records before it have been given to work, and some after it may have been.
 func (b *Backup) WalkBatches(ctx context.Context, options WalkOptions, work func(*Batch) error) (err error) {
 	w := batchWalk{walk: b.newWalk(ctx, options), work: work}
+	w.line.Width = b.shards[0].data.Width()
 	for ; err == nil && w.number < len(b.shards); w.number++ {
 		err = w.shareShard()
 	}
@@ -95,7 +96,7 @@ func (r *batchRoom) choose(d *Dump, keep func(Record, *Buffer) (bool, error)) er
 	r.Records = slices.Grow(r.Records[:0], len(r.scanned))
 	for i := range r.scanned {
 		if keep != nil {
-			if isKept, err := keep(Record{dump: d, raw: r.scanned[i]}, &r.buf); err != nil {
+			if isKept, err := keep(Record{raw: r.scanned[i], dump: d}, &r.buf); err != nil {
 				return err
 			} else if !isKept {
 				continue

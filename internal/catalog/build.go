@@ -13,20 +13,7 @@ import (
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/index"
 	"github.com/rdbseek/rdbseek/internal/input"
-	"github.com/rdbseek/rdbseek/internal/safefile"
 )
-
-// writeBehind has the disk work while the rest is built.
-type writeBehind struct{ *safefile.File }
-
-func (w writeBehind) WriteAt(p []byte, at int64) (int, error) {
-	const worthACall = 64 << 10
-	n, err := w.File.WriteAt(p, at)
-	if n >= worthACall {
-		w.StartSync(at, int64(n))
-	}
-	return n, err
-}
 
 // Built is what building an index has found.
 type Built struct {
@@ -45,7 +32,7 @@ func (d *Dump) Build(ctx context.Context, home *input.Source, pass Pass) (x *Ind
 	if home.Temporary {
 		path = out.UseTemporaryName()
 	}
-	b := d.newBuild(writeBehind{out}, home)
+	b := d.newBuild(out.Behind(), home)
 	defer b.close()
 	if built.End, err = b.run(ctx, pass); err == nil {
 		err = d.Source.Unchanged()
@@ -87,7 +74,6 @@ type build struct {
 
 	gaps      uint64
 	gapsAhead []decode.Offset // their ends: salvage reports a gap some keys before it
-	scanned   decode.Offset   // where the last key ends that the scan itself has read
 	serial    stretch         // the keys that the scan itself has read, and that are not added yet
 }
 
@@ -116,7 +102,7 @@ func (d *Dump) newKeyTable(builder *index.Builder, memory int64, collide func([]
 
 // keyMemory is what the lists, the log of places and the stretches leave for a table of keys.
 func (d *Dump) keyMemory() int64 {
-	return d.Memory - sectionLimit*d.Memory/listShare - d.Memory/stretchShare
+	return d.Memory - sectionLimit*d.Memory/listShare - int64(d.stretches())*stretchBytes
 }
 
 func (d *Dump) newBuild(out io.WriterAt, home *input.Source) *build {

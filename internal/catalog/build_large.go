@@ -75,7 +75,7 @@ func (v *largeBuild) run(ctx context.Context, file *decode.File, offset decode.O
 	v.rec.SetPlace(decode.Place{Size: size})
 	var table *index.TableWriter
 	if HasNames(v.rec.Type()) {
-		table = v.newNameTable(nil)
+		table = v.newNameTable(runtime.GOMAXPROCS(0), nil) // the last value would leave cores idle
 		defer table.Close()
 	}
 	list := v.builder.NewList(v.memory/4, nil)
@@ -83,20 +83,27 @@ func (v *largeBuild) run(ctx context.Context, file *decode.File, offset decode.O
 
 	var order orderCheck
 	var count, nextMark int64
+	var lastNode decode.Offset
+	typ, entries := v.rec.Type(), make([]index.Entry, 0, 256)
 	err = Walk(ctx, &v.cursor, &v.rec, func(c *decode.Cursor) {
-		at := c.Position()
+		at := c.At()
 		if table != nil {
-			table.Add(table.Entry(c.Name(), index.Offset(at.Offset-offset)))
+			if entries = append(entries, table.Entry(c.Name(), index.Offset(at.Offset-offset))); len(entries) == cap(entries) {
+				table.Add(entries...)
+				entries = entries[:0]
+			}
 		}
-		if v.rec.Type() == decode.SortedSet {
+		if typ == decode.SortedSet {
 			order.see(c.Element())
 		}
-		if count++; at.Rank >= nextMark && at.StartsNode() {
-			list.Add(markRow(OrderKey(v.rec.Type(), c.Element()), at, offset))
+		if count++; at.Rank >= nextMark && at.Offset != lastNode {
+			list.Add(markRow(OrderKey(typ, c.Element()), *at, offset))
 			nextMark = at.Rank + elementsPerMark
 		}
+		lastNode = at.Offset
 	})
 	if err == nil && table != nil {
+		table.Add(entries...)
 		names, err = table.Finish(ctx)
 		table.Close()
 	}
@@ -112,9 +119,9 @@ func (v *largeBuild) run(ctx context.Context, file *decode.File, offset decode.O
 }
 
 // newNameTable starts a table from names to offsets within the record.
-func (v *largeBuild) newNameTable(collide func([]index.Offset) error) *index.TableWriter {
+func (v *largeBuild) newNameTable(workers int, collide func([]index.Offset) error) *index.TableWriter {
 	count, _ := v.rec.Nodes()
-	return v.builder.NewTable(index.TableOptions{Limit: index.Offset(v.rec.KnownSize()), Keys: count, Memory: v.memory * 3 / 4, Collide: collide})
+	return v.builder.NewTable(index.TableOptions{Limit: index.Offset(v.rec.KnownSize()), Keys: count, Memory: v.memory * 3 / 4, Workers: workers, Collide: collide})
 }
 
 // Walk visits each element of a value, and heeds the context in a long one.
@@ -136,7 +143,7 @@ func (v *largeBuild) listMembers(ctx context.Context, list *index.ListWriter) er
 		return err
 	}
 	return Walk(ctx, &v.cursor, &v.rec, func(c *decode.Cursor) {
-		list.Add(markRow(OrderKey(decode.SortedSet, c.Element()), decode.Position{Offset: c.Position().Offset}, v.rec.Offset()))
+		list.Add(markRow(OrderKey(decode.SortedSet, c.Element()), decode.Position{Offset: c.At().Offset}, v.rec.Offset()))
 	})
 }
 

@@ -2,30 +2,14 @@ package catalog
 
 import (
 	"runtime"
-	"sync"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/index"
 )
 
-// The first pass is shared among all cores. Workers each read a part of the
-// dump, from a guess at where a record starts, and hash its keys. One scan goes
-// through the file in order: it takes over each part whose guess it confirms,
-// and itself reads whatever lies between them.
-//
-// Workers copy their part into a buffer that stays in the cache. Under a
-// hypervisor, the first touch of a mapped page can cost three times its copy.
-
-// PartSize is a variable for tests, which need many parts in a small dump.
-var PartSize decode.Offset = 1 << 20
-
 const (
-	// A part's window has room to find a footing before it, and to end its last record.
-	windowBefore, windowAfter = 8 << 10, 88 << 10
-
-	keysPerStretch = 56 << 10
-	stretchBytes   = 2 << 20 // a window and its entries
-	stretchShare   = 8       // of the memory budget, for all stretches
+	keysPerStretch = 28 << 10
+	stretchBytes   = 1 << 20 // a window and its entries
 )
 
 // stretch is a series of keys of one place, with no gap between them.
@@ -39,10 +23,7 @@ type stretch struct {
 
 	base   decode.Offset // what the offsets of its records count from
 	window []byte
-	part   *decode.Scanner // nil if the worker failed
-	read   chan struct{}   // tells that a worker is done with it
 }
-
 type largeKey struct {
 	entry int
 	size  int64
@@ -84,45 +65,51 @@ func (t *stretch) addStrings(keys *index.TableWriter, heads []decode.Head) {
 	t.counts[decode.String].expiring += int64(expiring)
 }
 
-// readPart leaves a fault for the scan to find, and to put into words.
-func (t *stretch) readPart(b *build, from decode.Offset) {
-	t.reset()
-	if t.entries == nil {
-		t.entries, t.window = make([]index.Entry, 0, keysPerStretch), make([]byte, windowBefore+PartSize+windowAfter)
+// readPart hashes the keys of a part. It copies them into a buffer that stays in the cache:
+// under a hypervisor, the first touch of a mapped page can cost three times its copy.
+func (b *build) readPart(p *part[stretch]) *decode.Scanner {
+	t, source := &p.harvest, b.dump.Source
+	if t.reset(); t.entries == nil {
+		t.entries, t.window = make([]index.Entry, 0, keysPerStretch), make([]byte, windowBefore+p.until-p.from+windowAfter)
 	}
-	source := b.dump.Source
-	t.base = max(from-windowBefore, 0)
-	window := t.window[:min(decode.Offset(len(t.window)), decode.Offset(len(source.Data))-t.base)]
-	_, err := source.ReadAt(window, source.Start+int64(t.base))
-	part := b.dump.File.ScanPart(decode.Part{Window: window, Base: t.base, From: from, Until: from + PartSize})
+	t.base = max(p.from-windowBefore, 0)
+	window := t.window[:min(decode.Offset(len(t.window)), b.dump.size()-t.base)]
+	if _, err := source.ReadAt(window, source.Start+int64(t.base)); err != nil {
+		return nil
+	}
+	scanner := b.dump.File.ScanPart(decode.Part{Window: window, Base: t.base, From: p.from, Until: p.until})
 	var heads [128]decode.Head
-	for err == nil && len(t.entries)+len(heads) < keysPerStretch {
-		n := part.NextStrings(heads[:])
-		if t.addStrings(b.keys, heads[:n]); n < len(heads) {
-			if !part.Next() {
-				break
-			}
-			err = t.add(b.keys, part.Record())
+	for len(t.entries)+len(heads) < keysPerStretch {
+		n := scanner.NextStrings(heads[:])
+		if t.addStrings(b.keys, heads[:n]); n == len(heads) {
+			continue
+		}
+		if !scanner.Next() {
+			break
+		}
+		if t.add(b.keys, scanner.Record()) != nil {
+			return nil
 		}
 	}
-	if t.part = part; err != nil {
-		t.part = nil
-	}
-	t.read <- struct{}{}
+	return scanner
 }
 
+// stretches is how many parts are under way: several for each core, so that none waits for the scan.
+func (d *Dump) stretches() int { return min(4*runtime.GOMAXPROCS(0), int(d.Memory/4/stretchBytes)) }
+
 func (b *build) walk(s *Scan) error {
-	// Each worker has two stretches, so that it never waits for the scan.
-	workers := min(runtime.GOMAXPROCS(0), int(b.dump.Memory/stretchShare/(2*stretchBytes)))
-	if size := b.dump.size(); workers > 1 && size > 2*PartSize && !b.dump.Salvage {
-		if err := b.walkInParts(s, workers, size); err != nil {
+	ring := partRing[stretch]{size: 2 * PartSize, read: b.readPart}
+	ring.prepare = func(t *stretch) { t.slots = b.slots } // without those of a wrong guess, and given up if that is
+	ring.start(s, b.dump.stretches())
+	for p := ring.current(); p != nil; p = ring.current() {
+		if err := b.join(s, p); err != nil {
 			return err
 		}
+		ring.advance()
 	}
-	for s.mapAhead(); s.err == nil && s.Next(); {
-		if err := b.addKey(s.Record()); err != nil {
-			return err
-		}
+	s.mapAhead()
+	if err := b.readSerially(s, nil); err != nil {
+		return err
 	}
 	if err := s.Finish(); err != nil {
 		return err
@@ -131,55 +118,29 @@ func (b *build) walk(s *Scan) error {
 	return b.addStretch(&b.serial)
 }
 
-func (b *build) walkInParts(s *Scan, workers int, size decode.Offset) error {
-	var running sync.WaitGroup
-	defer running.Wait()
-	stretches := make([]stretch, 2*workers)
-	start := func(t *stretch, from decode.Offset) {
-		if t.read == nil {
-			t.read = make(chan struct{}, 1)
-		}
-		if t.part = nil; from < size && from+PartSize > b.scanned {
-			t.slots = b.slots // without those of a wrong guess, and given up if that is
-			running.Go(func() { t.readPart(b, from) })
-		} else { // it lies in a giant value that the scan has passed
-			t.read <- struct{}{}
-		}
+// readSerially has the scan itself read keys, up to a part if there is one.
+func (b *build) readSerially(s *Scan, before *decode.Scanner) (err error) {
+	for err == nil && s.err == nil && s.nextBefore(before) {
+		err = b.addKey(s.Record())
 	}
-	for i := range stretches {
-		start(&stretches[i], decode.Offset(i)*PartSize)
-	}
-	for i, from := 0, decode.Offset(0); from < size && !s.hasEnded() && s.reach(from); i, from = i+1, from+PartSize {
-		t := &stretches[i%len(stretches)]
-		<-t.read
-		if err := b.join(s, t); err != nil {
-			return err
-		}
-		start(t, from+decode.Offset(len(stretches))*PartSize)
-	}
-	return nil
+	return err
 }
 
 // join reads up to a part, and takes it over if the worker guessed right.
-func (b *build) join(s *Scan, t *stretch) error {
-	if t.part == nil {
-		return nil
+func (b *build) join(s *Scan, p *part[stretch]) error {
+	if err := b.readSerially(s, p.scanner); err != nil {
+		return err
 	}
-	for s.NextBefore(t.part) {
-		if err := b.addKey(s.Record()); err != nil || !s.reach(s.Record().Offset()) {
-			return err
-		}
-	}
-	db, joined := s.Join(t.part)
+	db, joined := s.Join(p.scanner)
 	if !joined {
 		return nil
 	}
-	t.place = decode.Place{DB: db}
-	b.slots.addAll(&t.slots)
+	p.harvest.place = decode.Place{DB: db}
+	b.slots.addAll(&p.harvest.slots)
 	if err := b.addStretch(&b.serial); err != nil {
 		return err
 	}
-	return b.addStretch(t)
+	return b.addStretch(&p.harvest)
 }
 
 // addKey takes a key that the scan itself has read.
@@ -192,7 +153,6 @@ func (b *build) addKey(rec *decode.Record) error {
 		}
 		t.place = place
 	}
-	b.scanned = rec.Offset() + decode.Offset(rec.KnownSize())
 	return t.add(b.keys, rec)
 }
 

@@ -61,7 +61,7 @@ func (c *RepeatCheck) Names(ctx context.Context, rec *decode.Record, visit func(
 		*room = append((*room)[:0], nameAt(other, decode.Position{Offset: start + decode.Offset(at)})...)
 		return *room, other.Err()
 	}
-	table := v.newNameTable(func(offsets []index.Offset) error { // from one goroutine, but not this one
+	table := v.newNameTable(1, func(offsets []index.Offset) error { // from one goroutine, but not this one
 		return mmapfile.Guard(func() error {
 			slices.Sort(offsets)
 			return eachRepeat(offsets, nameOf, func(_ []byte, _, again index.Offset) {
@@ -72,7 +72,7 @@ func (c *RepeatCheck) Names(ctx context.Context, rec *decode.Record, visit func(
 	defer table.Close()
 	err := cmp.Or(other.Reset(rec), Walk(ctx, &v.cursor, rec, func(c *decode.Cursor) {
 		visit(c)
-		table.Add(table.Entry(c.Name(), index.Offset(c.Position().Offset-start)))
+		table.Add(table.Entry(c.Name(), index.Offset(c.At().Offset-start)))
 	}))
 	if err == nil {
 		_, err = table.Finish(ctx)

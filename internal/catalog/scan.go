@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"sync"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/mmapfile"
@@ -17,7 +18,8 @@ type Scan struct {
 	nextAt  decode.Offset // where to look up from the walk
 	ahead   chan decode.Offset
 	stopped chan struct{}
-	parts   *partsAhead // once a batch has been asked for
+	batches *batches // once one has been asked for
+	workers sync.WaitGroup
 	err     error
 }
 
@@ -97,6 +99,19 @@ func (s *Scan) populate() {
 // Next moves to the next key.
 func (s *Scan) Next() bool { return s.Scanner.Next() && s.reach(s.Record().Offset()) }
 
+// nextBefore is Next, but stops at a part unless that is nil.
+func (s *Scan) nextBefore(part *decode.Scanner) bool {
+	if part == nil {
+		return s.Next()
+	}
+	return s.NextBefore(part) && s.reach(s.Record().Offset())
+}
+
+// scanned is where the last key ends that the scan itself has read.
+func (s *Scan) scanned() decode.Offset {
+	return s.Record().Offset() + decode.Offset(s.Record().KnownSize())
+}
+
 // hasEnded is true after a fault, or at the dump's end, which much else may follow.
 func (s *Scan) hasEnded() bool { return s.Err() != nil || s.End().Offset != 0 }
 
@@ -125,9 +140,7 @@ func (s *Scan) Finish() error {
 
 // Stop ends the walk, wherever it is.
 func (s *Scan) Stop() {
-	if s.parts != nil {
-		s.parts.running.Wait()
-	}
+	s.workers.Wait()
 	if s.ahead != nil {
 		close(s.ahead)
 		<-s.stopped

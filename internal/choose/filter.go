@@ -52,7 +52,7 @@ func (f *Filter) Takes(rec *query.Record, buf *query.Buffer) (bool, error) {
 	}
 	if len(f.Globs)+len(f.Excluded) > 0 {
 		key, err := rec.Key(buf)
-		if err != nil || len(f.Globs) > 0 && !matchesAny(f.Globs, key) || matchesAny(f.Excluded, key) {
+		if err != nil || !f.takesKey(key) {
 			return false, err
 		}
 	}
@@ -61,6 +61,10 @@ func (f *Filter) Takes(rec *query.Record, buf *query.Buffer) (bool, error) {
 		return size >= f.MinSize, err
 	}
 	return true, nil
+}
+
+func (f *Filter) takesKey(key []byte) bool {
+	return (len(f.Globs) == 0 || matchesAny(f.Globs, key)) && !matchesAny(f.Excluded, key)
 }
 
 func matchesAny(globs [][]byte, key []byte) bool {
@@ -116,7 +120,13 @@ func (f *Filter) Batches(ctx context.Context, b *query.Backup, taken, hidden *in
 }
 
 func (f *Filter) walkOptions(taken, hidden *int64) (options query.WalkOptions) {
-	if f.IsSet() {
+	if others := (Filter{DB: f.DB, Types: f.Types, Modules: f.Modules, MinSize: f.MinSize, TTL: f.TTL}); f.IsSet() && !others.IsSet() {
+		// The commonest filter is spared a call and a copy of each record.
+		options.Keep = func(rec query.Record, buf *query.Buffer) (bool, error) {
+			key, err := rec.Key(buf)
+			return err == nil && f.takesKey(key), err
+		}
+	} else if f.IsSet() {
 		options.Keep = func(rec query.Record, buf *query.Buffer) (bool, error) { return f.Takes(&rec, buf) }
 	}
 	if options.Distinct = hidden != nil; options.Distinct {

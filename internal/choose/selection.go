@@ -128,7 +128,9 @@ func (s *Selection) Survey(ctx context.Context, screen func([]query.Record) []*q
 	if err != nil {
 		return err
 	}
-	slices.Sort(hashes)
-	s.mayRepeat = len(hashes) == mostHashes || len(slices.Compact(hashes)) < len(hashes)
+	if s.mayRepeat = len(hashes) == mostHashes; !s.mayRepeat {
+		slices.Sort(hashes)
+		s.mayRepeat = len(slices.Compact(hashes)) < len(hashes)
+	}
 	return nil
 }

@@ -34,7 +34,7 @@ func TestAllVersionsAgree(t *testing.T) {
 		}
 		for _, f := range folders {
 			if got := f.update(start, p); got != want {
-				t.Fatalf("blocks of %d, %d bytes: got %#x, want %#x", f.block, n, got, want)
+				t.Fatalf("registers of %d bits, %d bytes: got %#x, want %#x", f.registerBits, n, got, want)
 			}
 		}
 	}
@@ -61,6 +61,6 @@ func BenchmarkUpdate(b *testing.B) {
 	}
 	run("portable", updatePortable)
 	for _, f := range folders {
-		run(fmt.Sprint("block", f.block), f.update)
+		run(fmt.Sprint(f.registerBits, "bits"), f.update)
 	}
 }

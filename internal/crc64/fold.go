@@ -10,17 +10,17 @@ import (
 // to the same lane of the next block, which leaves the remainder as it was.
 // The tables then finish the one block that is left.
 type folder struct {
-	block   int
-	factors func() *[2]uint64 // for the low and the high half of a lane
+	registerBits, block int
+	factors             func() *[2]uint64 // for the low and the high half of a lane
 }
 
 const (
 	narrowBlock = 128 // eight 128-bit registers
-	wideBlock   = 256 // four 512-bit registers
+	wideBlock   = 256 // eight of 256 bits, or four of 512
 )
 
-func newFolder(block int) folder {
-	return folder{block, sync.OnceValue(func() *[2]uint64 {
+func newFolder(registerBits, block int) folder {
+	return folder{registerBits, block, sync.OnceValue(func() *[2]uint64 {
 		// A product of reflected numbers comes out one bit short, hence the -1.
 		return &[2]uint64{powerOfX(8*block + 64 - 1), powerOfX(8*block - 1)}
 	})}

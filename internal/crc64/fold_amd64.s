@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// Both functions want at least one block, and only whole ones.
+// Each fold wants at least one block, and only whole ones.
 
 // lane = lane.low*X8.low ^ lane.high*X8.high ^ the next block's lane
 #define FOLD128(lane, at) \
@@ -13,8 +13,8 @@
 	PXOR      X10, lane       \
 	PXOR      X9, lane
 
-// func foldNarrow(state *[256]byte, blocks []byte, factors *[2]uint64)
-TEXT ·foldNarrow(SB), NOSPLIT, $0-40
+// func fold128(state *[256]byte, blocks []byte, factors *[2]uint64)
+TEXT ·fold128(SB), NOSPLIT, $0-40
 	MOVQ state+0(FP), DI
 	MOVQ blocks_base+8(FP), SI
 	MOVQ blocks_len+16(FP), CX
@@ -52,14 +52,61 @@ block:
 	MOVOU X7, 112(DI)
 	RET
 
+// The same for two lanes at once.
+#define FOLD256(lanes, at) \
+	VPCLMULQDQ $0x11, Y8, lanes, Y9    \
+	VPCLMULQDQ $0x00, Y8, lanes, lanes \
+	VPXOR      at(SI), Y9, Y9          \
+	VPXOR      Y9, lanes, lanes
+
+// func fold256(state *[256]byte, blocks []byte, factors *[2]uint64)
+TEXT ·fold256(SB), NOSPLIT, $0-40
+	MOVQ state+0(FP), DI
+	MOVQ blocks_base+8(FP), SI
+	MOVQ blocks_len+16(FP), CX
+	MOVQ factors+32(FP), AX
+	VBROADCASTI128 (AX), Y8
+	VMOVDQU 0(DI), Y0
+	VMOVDQU 32(DI), Y1
+	VMOVDQU 64(DI), Y2
+	VMOVDQU 96(DI), Y3
+	VMOVDQU 128(DI), Y4
+	VMOVDQU 160(DI), Y5
+	VMOVDQU 192(DI), Y6
+	VMOVDQU 224(DI), Y7
+
+block:
+	FOLD256(Y0, 0)
+	FOLD256(Y1, 32)
+	FOLD256(Y2, 64)
+	FOLD256(Y3, 96)
+	FOLD256(Y4, 128)
+	FOLD256(Y5, 160)
+	FOLD256(Y6, 192)
+	FOLD256(Y7, 224)
+	ADDQ $256, SI
+	SUBQ $256, CX
+	JNZ  block
+
+	VMOVDQU Y0, 0(DI)
+	VMOVDQU Y1, 32(DI)
+	VMOVDQU Y2, 64(DI)
+	VMOVDQU Y3, 96(DI)
+	VMOVDQU Y4, 128(DI)
+	VMOVDQU Y5, 160(DI)
+	VMOVDQU Y6, 192(DI)
+	VMOVDQU Y7, 224(DI)
+	VZEROUPPER
+	RET
+
 // The same for four lanes at once; 0x96 is a three-way XOR.
 #define FOLD512(lanes, at) \
 	VPCLMULQDQ $0x11, Z8, lanes, Z9    \
 	VPCLMULQDQ $0x00, Z8, lanes, lanes \
 	VPTERNLOGQ $0x96, at(SI), Z9, lanes
 
-// func foldWide(state *[256]byte, blocks []byte, factors *[2]uint64)
-TEXT ·foldWide(SB), NOSPLIT, $0-40
+// func fold512(state *[256]byte, blocks []byte, factors *[2]uint64)
+TEXT ·fold512(SB), NOSPLIT, $0-40
 	MOVQ state+0(FP), DI
 	MOVQ blocks_base+8(FP), SI
 	MOVQ blocks_len+16(FP), CX
@@ -84,4 +131,13 @@ block:
 	VMOVDQU64 Z2, 128(DI)
 	VMOVDQU64 Z3, 192(DI)
 	VZEROUPPER
+	RET
+
+// func hasVPCLMULQDQ() bool
+TEXT ·hasVPCLMULQDQ(SB), NOSPLIT, $0-1
+	MOVL  $7, AX
+	XORL  CX, CX
+	CPUID
+	BTL   $10, CX
+	SETCS ret+0(FP)
 	RET

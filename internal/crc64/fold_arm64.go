@@ -12,12 +12,12 @@ import (
 var folders = func() []folder {
 	// Every Apple processor has PMULL, whether or not the system reports it.
 	if cpu.ARM64.HasPMULL || runtime.GOOS == "darwin" {
-		return []folder{newFolder(narrowBlock)}
+		return []folder{newFolder(128, narrowBlock)}
 	}
 	return nil
 }()
 
-func (f folder) fold(state *[wideBlock]byte, blocks []byte) { foldNarrow(state, blocks, f.factors()) }
+func (f folder) fold(state *[wideBlock]byte, blocks []byte) { fold128(state, blocks, f.factors()) }
 
 //go:noescape
-func foldNarrow(state *[wideBlock]byte, blocks []byte, factors *[2]uint64)
+func fold128(state *[wideBlock]byte, blocks []byte, factors *[2]uint64)

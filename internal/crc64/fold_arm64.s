@@ -10,8 +10,8 @@
 	VEOR    V9.B16, lane.B16, lane.B16
 
 // It wants at least one block, and only whole ones.
-// func foldNarrow(state *[256]byte, blocks []byte, factors *[2]uint64)
-TEXT ·foldNarrow(SB), NOSPLIT, $0-40
+// func fold128(state *[256]byte, blocks []byte, factors *[2]uint64)
+TEXT ·fold128(SB), NOSPLIT, $0-40
 	MOVD state+0(FP), R0
 	MOVD blocks_base+8(FP), R1
 	MOVD blocks_len+16(FP), R2

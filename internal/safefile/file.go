@@ -2,6 +2,7 @@
 package safefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,7 @@ type File struct {
 	*os.File
 	target string
 	name   string // the temporary one, while it has any
+	behind syncer
 }
 
 // Create starts a file that Commit will put at target.
@@ -43,13 +45,10 @@ func temporaryName(target string) string {
 	return filepath.Join(filepath.Dir(target), fmt.Sprintf(".rdbseek-%016x.tmp", rand.Uint64()))
 }
 
-// StartSync starts writing a range to disk, so that Commit has less to wait for.
-func (f *File) StartSync(offset, length int64) { startSync(f.File, offset, length) }
-
 // Commit syncs and closes the file, and puts it in the place of its target.
 func (f *File) Commit() error {
 	defer f.Close()
-	if err := f.Sync(); err != nil {
+	if err := cmp.Or(f.behind.wait(), f.Sync()); err != nil {
 		return err
 	}
 	if f.name == "" {
@@ -76,6 +75,7 @@ func (f *File) Commit() error {
 
 // Close discards the file, unless it was committed.
 func (f *File) Close() error {
+	_ = f.behind.wait()
 	_ = f.File.Close() // it may be closed already, and its content no longer matters
 	if name := f.name; name != "" {
 		f.name = ""

@@ -14,6 +14,9 @@ func Width() int { return 2 * min(runtime.GOMAXPROCS(0), mostCores) }
 
 // Line is a series of tasks, each with a state that a task before it has left behind. It belongs to one goroutine.
 type Line[State any] struct {
+	// Width is how many tasks may be under way; 0 for the function of that name.
+	Width int
+
 	slots []slot[State]
 	next  int
 	last  *turn
@@ -40,7 +43,7 @@ func (t *turn) wait() error {
 // Next waits until there is room for a task, and returns its state. After a failure, no task is to be started.
 func (l *Line[State]) Next() (*State, error) {
 	if l.slots == nil {
-		l.slots = make([]slot[State], Width())
+		l.slots = make([]slot[State], cmp.Or(l.Width, Width()))
 	}
 	s := &l.slots[l.next]
 	return &s.state, s.turn.wait()

@@ -6,9 +6,13 @@ package check
 
 import (
 	"bufio"
+	"bytes"
 	"fmt"
 	"io"
 	"math"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/rdbseek/rdbseek/bench/internal/dataset"
 	"github.com/rdbseek/rdbseek/bench/internal/dumps"
@@ -24,6 +28,35 @@ func Keys(output io.Reader, dump dumps.Dump) error {
 		_, err := keys.call(string(line))
 		return err
 	})
+}
+
+// KeysUnder checks the output of "rdbseek keys" for the glob of a prefix, in a generated dump.
+func KeysUnder(prefix string) Output {
+	return func(output io.Reader, dump dumps.Dump) error {
+		dump.Keys = 0
+		for entry := range dump.Known.All() {
+			if strings.HasPrefix(entry.Key, prefix) {
+				dump.Keys++
+			}
+		}
+		keys := newRollCall(dump.Known)
+		return linePerKey(output, dump, func(line []byte) error {
+			if !bytes.HasPrefix(line, []byte(prefix)) {
+				return fmt.Errorf("the key %q does not match", line)
+			}
+			_, err := keys.call(string(line))
+			return err
+		})
+	}
+}
+
+// Sound checks that "rdbseek verify" has counted all keys.
+func Sound(output io.Reader, dump dumps.Dump) error {
+	text, err := io.ReadAll(output)
+	if err == nil && !slices.Contains(strings.Fields(string(text)), strconv.Itoa(dump.Keys)) {
+		err = fmt.Errorf("it says %q of %d keys", text, dump.Keys)
+	}
+	return err
 }
 
 // linePerKey checks that there are as many lines as keys, and each line if the dump is generated.

@@ -42,9 +42,10 @@ func (r *random) text(shortest, longest int) string {
 	return string(text)
 }
 
+const year2100, dayMS = 4102444800000, 86_400_000
+
 // expiry gives a quarter of the keys a time in the year 2100, so that no server drops them.
 func (r *random) expiry() int64 {
-	const year2100, dayMS = 4102444800000, 86_400_000
 	if !r.oneIn(4) {
 		return 0
 	}

@@ -2,6 +2,7 @@ package measure
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os/exec"
 	"time"
@@ -44,4 +45,14 @@ func Expect(cmd *exec.Cmd, want string) (time.Duration, error) {
 		err = fmt.Errorf("%s printed %.200q, want %.200q", cmd, &stdout, want)
 	}
 	return elapsed, err
+}
+
+// Differing is [Process] for a comparison that has to find differences, and so to exit 1.
+func Differing(cmd *exec.Cmd) (time.Duration, error) {
+	start := time.Now()
+	_, err := Process(cmd)
+	if cmd.ProcessState != nil && cmd.ProcessState.ExitCode() == 1 {
+		return time.Since(start), nil
+	}
+	return 0, cmp.Or(err, fmt.Errorf("%s found no difference", cmd))
 }

@@ -17,14 +17,14 @@ func (s *Suite) get(ctx context.Context) error {
 		return err
 	}
 	get := s.getTrial(ctx, dump, nil)
-	medianGet := func() (time.Duration, error) {
-		times, err := measure.Medians(s.Sizes.launches, get)
-		if err != nil {
-			return 0, err
-		}
-		return times[0], nil
+	empty, err := s.compile(ctx, ".", "./internal/empty", "empty")
+	if err != nil {
+		return err
 	}
-	err = s.compare("`get` of a key of "+title(dump)+", whole process", s.Repeats, medianGet, checkRDBPeer(ctx, dump, report.AsFast(300)))
+	launch := func() (time.Duration, error) { return measure.Expect(exec.CommandContext(ctx, empty), "") }
+	ours := s.medianOfLaunches(get)
+	err = s.compare("`get` of a key of "+title(dump)+", whole process", s.Repeats, ours,
+		s.withOther(0, ours, peer{name: "an empty Go program", trial: s.medianOfLaunches(launch)}, checkRDBPeer(ctx, dump, report.AsFast(300)))...)
 	if err != nil || !dump.Generated {
 		return err
 	}
@@ -38,6 +38,16 @@ func (s *Suite) get(ctx context.Context) error {
 	}
 	return s.compare("`get` of a key of "+title(larger)+", whole process", s.Repeats*s.Sizes.launches,
 		s.getTrial(ctx, larger, nil), peer{"`get` on " + title(dump), get, report.AsLong(1)})
+}
+
+func (s *Suite) medianOfLaunches(trial measure.Trial) measure.Trial {
+	return func() (time.Duration, error) {
+		times, err := measure.Medians(s.Sizes.launches, trial)
+		if err != nil {
+			return 0, err
+		}
+		return times[0], nil
+	}
 }
 
 // getTrial gets another random key each time. If wrap is set, it is applied to the command.

@@ -31,20 +31,24 @@ func (s *Suite) lookup(ctx context.Context) error {
 		name  string
 		store stores.Store
 	}{
-		single:  {"`Get` and `Bytes`", ours},
+		single:  {"`Get` and `Bytes`, chained", ours},
 		batched: {fmt.Sprintf("`GetMany` of %d and `Bytes`", stores.BatchSize), stores.Batched{Rdbseek: ours}},
-		goMap:   {"Go map", stores.NewMap(dump.Strings)},
-		bbolt:   {"bbolt", disk.bbolt},
-		pogreb:  {"pogreb", disk.pogreb},
+		goMap:   {"Go map, chained", stores.NewMap(dump.Strings)},
+		bbolt:   {"bbolt, chained", disk.bbolt},
+		pogreb:  {"pogreb, chained", disk.pogreb},
 	}
 	probes := newProbes(dump.Strings.Sample(s.Sizes.lookups))
 	var trials []measure.Trial
-	for _, contender := range contenders {
+	for i, contender := range contenders {
 		// This also maps the pages that the timed passes will touch.
 		if err := probes.verify(contender.store); err != nil {
 			return fmt.Errorf("%s: %w", contender.name, err)
 		}
-		trials = append(trials, probes.trial(ctx, contender.name, contender.store))
+		trial := probes.chainedTrial
+		if i == batched {
+			trial = probes.trial
+		}
+		trials = append(trials, trial(ctx, contender.name, contender.store))
 	}
 	times, err := measure.Medians(s.Repeats, trials...)
 	if err != nil {
@@ -52,14 +56,14 @@ func (s *Suite) lookup(ctx context.Context) error {
 	}
 	for _, pair := range []struct {
 		ours, peer int
-		speed      float64
-	}{{single, goMap, 1}, {single, bbolt, 1}, {single, pogreb, 1}, {batched, goMap, 1.5}} {
+		time       float64
+	}{{single, goMap, 0.7}, {single, bbolt, 1}, {single, pogreb, 1}, {batched, goMap, 0.3}} {
 		s.add(report.Row{
 			What:   contenders[pair.ours].name + ", per random key of " + title(dump),
 			Ours:   report.TimeEach(times[pair.ours], s.Sizes.lookups),
 			Peer:   contenders[pair.peer].name,
 			Theirs: report.TimeEach(times[pair.peer], s.Sizes.lookups),
-			Target: report.AsFast(pair.speed),
+			Target: report.AsLong(pair.time),
 		})
 	}
 	return nil

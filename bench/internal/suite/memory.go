@@ -1,8 +1,11 @@
 package suite
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"os/exec"
+	"strings"
 
 	"github.com/rdbseek/rdbseek/bench/internal/check"
 	"github.com/rdbseek/rdbseek/bench/internal/dumps"
@@ -18,11 +21,20 @@ func (s *Suite) memory(ctx context.Context) error {
 	if err := s.eachSubject(ctx, s.indexMemory, s.small(), s.giant()); err != nil {
 		return err
 	}
-	return s.eachSubject(ctx, s.exportMemory, s.giant())
+	if err := s.eachSubject(ctx, s.walkMemory, s.small(), s.giant()); err != nil || s.own != nil {
+		return err
+	}
+	before, after, err := s.twoNights(ctx)
+	if err != nil {
+		return err
+	}
+	return s.peakMemory("`diff --memory "+tightBudget+"` "+title(before), 1, func() *exec.Cmd {
+		return s.command(ctx, "diff", before, after.Path, "--memory", tightBudget)
+	})
 }
 
 func (s *Suite) indexMemory(ctx context.Context, dump dumps.Dump) error {
-	err := s.peakMemory("`index --memory "+tightBudget+"` "+title(dump), func() *exec.Cmd {
+	err := s.peakMemory("`index --memory "+tightBudget+"` "+title(dump), 0, func() *exec.Cmd {
 		return s.command(ctx, "index", dump, "--force", "--memory", tightBudget)
 	})
 	if err != nil {
@@ -39,16 +51,21 @@ func (s *Suite) indexMemory(ctx context.Context, dump dumps.Dump) error {
 	return s.checkIndex(ctx, dump, s.Sizes.lookups)
 }
 
-func (s *Suite) exportMemory(ctx context.Context, dump dumps.Dump) error {
-	export := func() *exec.Cmd { return s.command(ctx, "export", dump) }
-	if err := checkOutput(export(), dump, check.Export); err != nil {
+func (s *Suite) walkMemory(ctx context.Context, dump dumps.Dump) error {
+	if err := cmp.Or(s.clearIndex(dump), checkOutput(s.command(ctx, "export", dump), dump, check.Export)); err != nil {
 		return err
 	}
-	return s.peakMemory("`export` "+title(dump), export)
+	for _, line := range []string{"keys", "du", "export", "export --format csv", "export --format resp", "export --format rdb", "verify --memory " + tightBudget} {
+		words := strings.Fields(line)
+		if err := s.peakMemory("`"+line+"` "+title(dump), 0, func() *exec.Cmd { return s.command(ctx, words[0], dump, words[1:]...) }); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // peakMemory reports the worst of the repeats, since the target is a limit.
-func (s *Suite) peakMemory(what string, newCommand func() *exec.Cmd) error {
+func (s *Suite) peakMemory(what string, exitCode int, newCommand func() *exec.Cmd) error {
 	var worst int64
 	for range s.Repeats {
 		cmd := newCommand()
@@ -57,7 +74,7 @@ func (s *Suite) peakMemory(what string, newCommand func() *exec.Cmd) error {
 			worst = max(worst, peak)
 			return err
 		})
-		if err != nil {
+		if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && (!ok || exit.ExitCode() != exitCode) {
 			return err
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/exec"
 	"strconv"
 	"strings"
 	"time"
@@ -66,6 +68,18 @@ func loadingPeer(ctx context.Context, dump dumps.Dump, target report.Target) pee
 		}
 		return redis.Startup, err
 	}, target}
+}
+
+// withHDT adds the command of HDT3213/rdb to some peers, if the user has named it.
+func (s *Suite) withHDT(ctx context.Context, peers []peer, dump dumps.Dump, args []string) []peer {
+	if s.HDT == "" {
+		s.notTried("HDT3213/rdb: name its program with -hdt")
+		return peers
+	}
+	return append(peers, peer{name: "HDT3213/rdb", trial: func() (time.Duration, error) {
+		// It prints its errors to standard output.
+		return measure.Expect(exec.CommandContext(ctx, s.HDT, append(args, "-o", os.DevNull, dump.Path)...), "")
+	}})
 }
 
 // diskStores is the key-value stores on disk that hold a dump's strings.

@@ -15,9 +15,9 @@ import (
 
 // probes is the keys that every store is asked for, in the same order.
 type probes struct {
-	entries dataset.Dataset
-	keys    [][]byte
-	want    checksum
+	entries           dataset.Dataset
+	keys              [][]byte
+	want, wantChained checksum
 }
 
 func newProbes(entries dataset.Dataset) probes {
@@ -29,8 +29,14 @@ func newProbes(entries dataset.Dataset) probes {
 		p.keys = append(p.keys, packed[len(packed)-len(entry.Key):])
 		p.want.add([]byte(entry.Value))
 	}
+	for i := range p.keys {
+		p.wantChained.add([]byte(entries.Entry(p.chosen(i, p.wantChained)).Value))
+	}
 	return p
 }
+
+// chosen is the key to look up in place of number i: it or its neighbour, by the last value.
+func (p probes) chosen(i int, sum checksum) int { return min(i^int(sum>>16&1), len(p.keys)-1) }
 
 // verify compares every value that a store returns, in full.
 func (p probes) verify(store stores.Store) error {
@@ -43,14 +49,29 @@ func (p probes) verify(store stores.Store) error {
 	return cmp.Or(err, wrong)
 }
 
-// trial times one pass over the keys.
+// trial times one pass over the keys. The processor may overlap their lookups.
 func (p probes) trial(ctx context.Context, name string, store stores.Store) measure.Trial {
+	return passTrial(ctx, name, p.want, func(got *checksum) error { return store.Lookup(p.keys, got.add) })
+}
+
+// chainedTrial times a pass in which no lookup can start before the last has ended.
+func (p probes) chainedTrial(ctx context.Context, name string, store stores.Store) measure.Trial {
+	return passTrial(ctx, name, p.wantChained, func(got *checksum) (err error) {
+		add := got.add
+		for i := 0; i < len(p.keys) && err == nil; i++ {
+			err = store.Lookup(p.keys[p.chosen(i, *got):][:1], add)
+		}
+		return err
+	})
+}
+
+func passTrial(ctx context.Context, name string, want checksum, pass func(*checksum) error) measure.Trial {
 	return func() (time.Duration, error) {
 		// Otherwise one store would pay for collecting the garbage of another.
 		runtime.GC()
 		var got checksum
-		elapsed, err := measure.Time(func() error { return store.Lookup(p.keys, got.add) })
-		if err == nil && got != p.want {
+		elapsed, err := measure.Time(func() error { return pass(&got) })
+		if err == nil && got != want {
 			err = fmt.Errorf("%s returned wrong values", name)
 		}
 		return elapsed, cmp.Or(err, ctx.Err())

@@ -83,8 +83,8 @@ func (s *Suite) compareLoads(dump dumps.Dump, gets load.Gets, ours, redis *serve
 	}
 	concurrent := fmt.Sprintf("`GET`s from %d connections", serveClients)
 	add("pipelined `GET`s", rate, report.AsFast(1), func(r loadResult) time.Duration { return r.pipelined })
-	add(concurrent, rate, report.Target{}, func(r loadResult) time.Duration { return r.concurrent })
-	add(concurrent+", 99th percentile", report.Time, report.Target{}, func(r loadResult) time.Duration { return r.slowLatency })
+	add(concurrent, rate, report.AsFast(0.9), func(r loadResult) time.Duration { return r.concurrent })
+	add(concurrent+", 99th percentile", report.Time, report.AsLong(1.5), func(r loadResult) time.Duration { return r.slowLatency })
 
 	ourMemory, err := host.PrivateMemory(ours.PID())
 	if err != nil {

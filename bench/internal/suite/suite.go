@@ -19,6 +19,8 @@ import (
 type Config struct {
 	Dir      string // for dumps, indexes and the peers' databases
 	OwnDump  string // if set, measured in place of the generated dumps
+	Against  string // if set, a second build to compare with: a program, or a revision
+	HDT      string // if set, the program of HDT3213/rdb
 	Sizes    Sizes
 	Repeats  int
 	Sections []Section
@@ -31,6 +33,7 @@ type Suite struct {
 	Headline []report.Row // the rows worth a chart
 
 	binary string
+	other  string // the program of the second build, if any
 	own    *dumps.Dump
 }
 
@@ -64,7 +67,7 @@ func (s *Suite) runSection(ctx context.Context, section Section) error {
 	start, firstRow := time.Now(), len(s.Report.Rows)
 	err := section.run(s, ctx)
 	if reason, ok := errors.AsType[measure.NotTried](err); ok {
-		s.Report.NotTried = append(s.Report.NotTried, fmt.Sprintf("%s: %s", section.Name, reason))
+		s.notTried(fmt.Sprintf("%s: %s", section.Name, reason))
 	} else if err != nil {
 		return err
 	}
@@ -87,5 +90,11 @@ func (s *Suite) add(row report.Row) {
 func (s *Suite) note(line string) {
 	if !slices.Contains(s.Report.Setting, line) {
 		s.Report.Setting = append(s.Report.Setting, line)
+	}
+}
+
+func (s *Suite) notTried(line string) {
+	if !slices.Contains(s.Report.NotTried, line) {
+		s.Report.NotTried = append(s.Report.NotTried, line)
 	}
 }

@@ -2,6 +2,9 @@ package suite
 
 import (
 	"context"
+	"os/exec"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rdbseek/rdbseek/bench/internal/check"
@@ -10,31 +13,79 @@ import (
 	"github.com/rdbseek/rdbseek/bench/internal/report"
 )
 
+// walk is a command that goes through a whole dump without an index.
+type walk struct {
+	command     []string // the dump goes after the first word
+	data        dataset.Dataset
+	check       check.Output
+	overChecker report.Target
+	overRelease float64
+	inHDT       []string // the same job, for HDT3213/rdb
+}
+
 func (s *Suite) export(ctx context.Context) error {
-	return s.walk(ctx, "export", s.mixed(), check.Export, report.AsFast(1))
+	inHDT := []string{"-c", "json"}
+	return s.walks(ctx,
+		walk{[]string{"export"}, s.mixed(), check.Export, report.AsFast(1), 1.5, inHDT},
+		walk{[]string{"export"}, s.small(), check.Export, report.Target{}, 2, inHDT})
+}
+
+func (s *Suite) formats(ctx context.Context) error {
+	return s.walks(ctx,
+		walk{command: []string{"export", "--format", "csv"}, data: s.mixed(), check: check.CSV, overRelease: 2},
+		walk{command: []string{"export", "--format", "resp"}, data: s.mixed(), check: check.Commands(ctx), overRelease: 2.5},
+		walk{command: []string{"export", "--format", "rdb"}, data: s.small(), check: check.Dump(ctx, s.Dir), overRelease: 6})
 }
 
 func (s *Suite) keys(ctx context.Context) error {
-	return s.walk(ctx, "keys", s.small(), check.Keys, report.AsFast(2))
+	const prefix = "k:1234"
+	all := walk{command: []string{"keys"}, data: s.small(), check: check.Keys, overChecker: report.AsFast(2)}
+	if s.own != nil {
+		return s.walks(ctx, all)
+	}
+	return s.walks(ctx, all, walk{command: []string{"keys", prefix + "*"}, data: s.small(), check: check.KeysUnder(prefix), overRelease: 3})
 }
 
 func (s *Suite) du(ctx context.Context) error {
-	return s.walk(ctx, "du", s.small(), check.DiskUsage, report.AsFast(2))
+	return s.walks(ctx, walk{[]string{"du"}, s.small(), check.DiskUsage, report.AsFast(2), 2.5, []string{"-c", "prefix", "-n", "10"}})
 }
 
-// walk times a command that goes through a whole dump without an index. One run is checked, which
-// warms the cache; the timed ones write to the null device, since a reader would take a core from them.
-func (s *Suite) walk(ctx context.Context, name string, data dataset.Dataset, verify check.Output, target report.Target) error {
-	dump, err := s.subject(ctx, data)
+func (s *Suite) verify(ctx context.Context) error {
+	return s.walks(ctx,
+		walk{command: []string{"verify"}, data: s.small(), check: check.Sound, overRelease: 3},
+		walk{command: []string{"verify"}, data: s.mixed(), check: check.Sound, overRelease: 2.5})
+}
+
+// walks times each. One run is checked, which warms the cache; the timed ones
+// write to the null device, since a reader would take a core from them.
+func (s *Suite) walks(ctx context.Context, walks ...walk) error {
+	for i, w := range walks {
+		if s.own != nil && i > 0 && slices.Equal(w.command, walks[i-1].command) {
+			continue
+		}
+		if err := s.walk(ctx, w); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Suite) walk(ctx context.Context, w walk) error {
+	dump, err := s.subject(ctx, w.data)
 	if err != nil {
 		return err
 	}
 	if err := s.clearIndex(dump); err != nil {
 		return err
 	}
-	if err := checkOutput(s.command(ctx, name, dump), dump, verify); err != nil {
+	command := func() *exec.Cmd { return s.command(ctx, w.command[0], dump, w.command[1:]...) }
+	if err := checkOutput(command(), dump, w.check); err != nil {
 		return err
 	}
-	ours := func() (time.Duration, error) { return measure.Process(s.command(ctx, name, dump)) }
-	return s.compare("`"+name+"` "+title(dump), s.Repeats, ours, checkRDBPeer(ctx, dump, target))
+	ours := func() (time.Duration, error) { return measure.Process(command()) }
+	peers := s.withOther(w.overRelease, ours, checkRDBPeer(ctx, dump, w.overChecker))
+	if w.inHDT != nil && dump.Generated { // it reads fewer kinds of dump than the judge does
+		peers = s.withHDT(ctx, peers, dump, w.inHDT)
+	}
+	return s.compare("`"+strings.Join(w.command, " ")+"` "+title(dump), s.Repeats, ours, peers...)
 }

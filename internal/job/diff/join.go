@@ -1,59 +1,93 @@
 package diff
 
 import (
-	"cmp"
-	"iter"
+	"sync"
 
+	"github.com/rdbseek/rdbseek/internal/choose"
 	"github.com/rdbseek/rdbseek/query"
 )
 
 const (
-	batchKeys  = 256
-	batchBytes = 1 << 20 // of keys
+	lookupKeys  = 256
+	lookupBytes = 1 << 20 // of keys
 )
 
-// joiner looks keys up in batches, so that their cache misses and disk reads overlap.
-type joiner struct {
+// join pairs each record of a walk with the one of its key in the other backup, which is zero if there is none.
+type join struct {
 	other *query.Backup
+	// isSettled runs on any core, with a pair of its own, and picks the records that visit need not see.
+	isSettled func(p *pair, walked, found *query.Record) bool
+	// visit is given the rest in file order.
 	visit func(key []byte, walked, found *query.Record) error
-
-	records []query.Record // all of one database
-	keys    [][]byte
-	room    []byte // for keys
-	found   [batchKeys]query.Record
 }
 
-// join visits each record with the one of its key in the other backup, which is zero if there is none.
-func join(records iter.Seq2[query.Record, error], other *query.Backup, visit func(key []byte, walked, found *query.Record) error) error {
-	j := joiner{other: other, visit: visit}
-	var buf query.Buffer
-	for rec, err := range records {
-		if err != nil {
-			return cmp.Or(j.flush(), err)
+// joiner is the room of one core. It looks keys up together, so that their cache misses and disk reads overlap.
+type joiner struct {
+	pair
+	buf       query.Buffer
+	keys      [][]byte
+	room      []byte // for keys
+	found     [lookupKeys]query.Record
+	unsettled []match
+}
+
+type match struct {
+	walked *query.Record
+	found  query.Record
+}
+
+func (c *comparison) join(batches choose.Batches, how join) error {
+	spare := sync.Pool{New: func() any { return &joiner{pair: pair{ctx: c.ctx, options: c.options, savedMS: c.savedMS}} }}
+	return batches(func(batch *query.Batch) error {
+		j, _ := spare.Get().(*joiner)
+		defer spare.Put(j)
+		failure := j.screen(&how, batch.Records)
+		if err := batch.Await(); err != nil {
+			return err
 		}
-		if n := len(j.records); n == batchKeys || len(j.room) > batchBytes || n > 0 && j.records[0].DB() != rec.DB() {
-			if err := j.flush(); err != nil {
+		for i := range j.unsettled {
+			m := &j.unsettled[i]
+			key, err := m.walked.Key(&j.buf)
+			if err == nil {
+				err = how.visit(key, m.walked, &m.found)
+			}
+			if err != nil {
 				return err
 			}
 		}
-		key, err := rec.Key(&buf)
+		return failure
+	})
+}
+
+// screen gathers the unsettled records, up to any failure.
+func (j *joiner) screen(how *join, records []query.Record) error {
+	for j.unsettled = j.unsettled[:0]; len(records) > 0; records = records[len(j.keys):] {
+		keyErr := j.takeKeys(records)
+		if err := how.other.GetMany(records[0].DB(), j.keys, j.found[:]); err != nil {
+			return err
+		}
+		for i := range j.keys {
+			if !how.isSettled(&j.pair, &records[i], &j.found[i]) {
+				j.unsettled = append(j.unsettled, match{&records[i], j.found[i]})
+			}
+		}
+		if keyErr != nil {
+			return keyErr
+		}
+	}
+	return nil
+}
+
+// takeKeys copies those of the first records, as far as they are of one database.
+func (j *joiner) takeKeys(records []query.Record) error {
+	j.keys, j.room = j.keys[:0], j.room[:0]
+	for i, db := 0, records[0].DB(); i < min(len(records), lookupKeys) && len(j.room) <= lookupBytes && records[i].DB() == db; i++ {
+		key, err := records[i].Key(&j.buf)
 		if err != nil {
 			return err
 		}
 		j.room = append(j.room, key...)
-		j.records, j.keys = append(j.records, rec), append(j.keys, j.room[len(j.room)-len(key):])
+		j.keys = append(j.keys, j.room[len(j.room)-len(key):])
 	}
-	return j.flush()
-}
-
-func (j *joiner) flush() error {
-	if len(j.records) == 0 {
-		return nil
-	}
-	err := j.other.GetMany(j.records[0].DB(), j.keys, j.found[:])
-	for i := 0; i < len(j.records) && err == nil; i++ {
-		err = j.visit(j.keys[i], &j.records[i], &j.found[i])
-	}
-	j.records, j.keys, j.room = j.records[:0], j.keys[:0], j.room[:0]
-	return err
+	return nil
 }

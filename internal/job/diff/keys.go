@@ -3,6 +3,7 @@
 package diff
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"slices"
@@ -61,11 +62,11 @@ func Compare(ctx context.Context, before, after *query.Backup, options Options, 
 	}
 	// A filter may take a key on just one side, so then neither walk can be spared.
 	if options.Only != Added || options.Filter.IsSet() {
-		err = join(options.Filter.Walk(ctx, before, &taken, nil), after, c.fromBefore)
+		err = c.join(options.Filter.Batches(ctx, before, &taken, nil), join{after, (*pair).isSame, c.fromBefore})
 		c.walkedBefore = true
 	}
 	if err == nil && (options.Only == "" || options.Only == Added || options.Filter.IsSet()) {
-		err = join(options.Filter.Walk(ctx, after, &taken, nil), before, c.fromAfter)
+		err = c.join(options.Filter.Batches(ctx, after, &taken, nil), join{before, c.wasCompared, c.fromAfter})
 	}
 	return taken, err
 }
@@ -101,6 +102,37 @@ func (c *comparison) fromAfter(key []byte, newer, older *query.Record) error {
 		}
 	}
 	return c.compare(key, older, newer, c.after, newer)
+}
+
+// wasCompared reports whether the walk over the old backup has surely met a key.
+func (c *comparison) wasCompared(p *pair, _, older *query.Record) bool {
+	if !older.Exists() || !c.walkedBefore {
+		return false
+	}
+	isTaken, err := c.options.Filter.Takes(older, &p.older.buf)
+	return isTaken && err == nil
+}
+
+// isSame reports whether there is surely nothing to say of a key. It decodes only small
+// values, since the budget of memory is for one comparison at a time.
+func (p *pair) isSame(older, newer *query.Record) bool {
+	const largestDecoded = 16 << 10
+	was, err := older.Raw()
+	if err != nil || !newer.Exists() {
+		return false
+	}
+	is, err := newer.Raw()
+	switch encoding := older.Encoding(); {
+	case err != nil:
+		return false
+	case bytes.Equal(was.Record, is.Record) && bytes.Equal(was.Trailer, is.Trailer) && encoding == newer.Encoding() && !encoding.NeedsTemplate():
+		return true
+	case max(len(was.Record), len(is.Record)) > largestDecoded:
+		return false
+	}
+	p.older.rec, p.newer.rec = *older, *newer
+	var d Difference
+	return p.classify(&d) == nil && d.Change == ""
 }
 
 // compare reports the key if it differs. walked is the record that a walk over source gave.

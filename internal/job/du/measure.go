@@ -4,6 +4,7 @@ package du
 import (
 	"bytes"
 	"cmp"
+	"slices"
 
 	"github.com/rdbseek/rdbseek/internal/choose"
 	"github.com/rdbseek/rdbseek/query"
@@ -132,16 +133,19 @@ func (m *meter) takeOver(sum *meter) bool {
 func (m *meter) countAll(records []query.Record) error {
 	for i := range records {
 		rec := &records[i]
-		key, keyErr := rec.Key(&m.buf)
-		size, err := rec.Size()
-		if err = cmp.Or(keyErr, err); err != nil {
+		key, err := rec.Key(&m.buf)
+		if err != nil {
 			return err
 		}
-		usage := Usage{Bytes: size, Keys: 1}
-		if _, expires := rec.Expiry(); !expires {
-			usage.WithoutExpiry = 1
+		size, err := rec.Size()
+		if err != nil {
+			return err
 		}
-		m.count(key, usage)
+		var withoutExpiry int64
+		if _, expires := rec.Expiry(); !expires {
+			withoutExpiry = 1
+		}
+		m.count(key, Usage{size, 1, withoutExpiry})
 	}
 	return nil
 }
@@ -150,7 +154,7 @@ func (m *meter) count(key []byte, usage Usage) {
 	t, end := &m.root, 0
 	t.all.add(usage)
 	for i := range m.levels {
-		at := bytes.Index(key[end:], m.separator)
+		at := m.separatorIn(key[end:])
 		if at < 0 {
 			t.direct.add(usage)
 			return
@@ -164,4 +168,12 @@ func (m *meter) count(key []byte, usage Usage) {
 		}
 		t.all.add(usage)
 	}
+}
+
+// separatorIn is bytes.Index, whose calls cost more than the search in a short key.
+func (m *meter) separatorIn(key []byte) int {
+	if len(m.separator) > 1 {
+		return bytes.Index(key, m.separator)
+	}
+	return slices.Index(key, m.separator[0])
 }

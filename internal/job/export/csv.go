@@ -34,8 +34,8 @@ func (c *csvExport) record(w *recordfmt.Writer, rec *query.Record) error {
 	if err != nil {
 		return err
 	}
-	rows := csvRows{cells: cells{w, c.keepFormulas}, rec: rec, key: key}
-	switch rec.Type() {
+	rows := csvRows{cells: cells{w, c.keepFormulas}, rec: rec, typ: rec.Type(), key: key}
+	switch rows.typ {
 	case query.String:
 		value, err := rec.Bytes(&w.Values)
 		rows.row(&query.Element{}, nil, value)
@@ -58,7 +58,14 @@ func (c *csvExport) record(w *recordfmt.Writer, rec *query.Record) error {
 type csvRows struct {
 	cells
 	rec *query.Record
+	typ query.Type
 	key []byte
+
+	// The cells that all rows start with, unless the key is long.
+	head     [128]byte
+	headSize int
+
+	hasElements bool
 }
 
 func (r *csvRows) document() error {
@@ -75,25 +82,34 @@ func (r *csvRows) document() error {
 	return err
 }
 
-func (r *csvRows) elements() error {
-	empty := true
-	for e, err := range r.rec.Elements(&r.Values) {
-		if err == nil {
-			empty, err = false, r.element(&e)
-		}
-		if err != nil {
-			return err
-		}
+func (r *csvRows) elements() (err error) {
+	if r.IsGiant(r.rec) {
+		r.hasElements, err = giantRows(*r)
+	} else {
+		err = r.rec.EachElement(&r.Values, r.element)
 	}
-	if empty {
+	if !r.hasElements && err == nil {
 		r.keyCells()
 		r.Literal(",,,,\n")
 	}
-	return nil
+	return err
+}
+
+func giantRows(all csvRows) (hasElements bool, err error) {
+	err = all.InPieces(all.rec, func(w *recordfmt.Writer, piece *query.Piece, isFirst bool) error {
+		rows := all
+		rows.Writer = w
+		err := piece.EachElement(&w.Values, rows.element)
+		if isFirst {
+			hasElements = rows.hasElements
+		}
+		return err
+	})
+	return hasElements, err
 }
 
 func (r *csvRows) element(e *query.Element) error {
-	switch r.rec.Type() {
+	switch r.hasElements = true; r.typ {
 	case query.Set, query.SortedSet:
 		r.row(e, nil, e.Name)
 	case query.Stream, query.PathHash:
@@ -104,8 +120,8 @@ func (r *csvRows) element(e *query.Element) error {
 			r.row(e, nil, nil)
 		}
 	case query.Bitmap:
-		for ; e.Run > 0 && r.Spill() == nil; e.Run, e.Index = e.Run-1, e.Index+1 {
-			r.row(e, nil, []byte("1"))
+		for bit := *e; bit.Run > 0 && r.Spill() == nil; bit.Run, bit.Index = bit.Run-1, bit.Index+1 {
+			r.row(&bit, nil, []byte("1"))
 		}
 	default:
 		r.row(e, e.Name, e.Value)
@@ -114,11 +130,21 @@ func (r *csvRows) element(e *query.Element) error {
 }
 
 func (r *csvRows) keyCells() {
+	if r.headSize > 0 {
+		r.Buf = append(r.Buf, r.head[:r.headSize]...)
+		return
+	}
+	if head := r.Written(r.formatKeyCells); len(head) <= len(r.head) {
+		r.headSize = copy(r.head[:], head)
+	}
+}
+
+func (r *csvRows) formatKeyCells() {
 	r.Int(int64(r.rec.DB()))
 	r.Literal(",")
 	r.text(r.key)
 	r.Literal(",")
-	r.Literal(r.rec.Type().String())
+	r.Literal(r.typ.String())
 	r.Literal(",")
 	if ms, ok := r.rec.Expiry(); ok {
 		r.Int(ms)
@@ -128,8 +154,7 @@ func (r *csvRows) keyCells() {
 
 func (r *csvRows) row(e *query.Element, field, value []byte) {
 	r.keyCells()
-	typ := r.rec.Type()
-	switch typ {
+	switch r.typ {
 	case query.List, query.Array, query.Bitmap:
 		r.Uint(e.Index)
 	case query.Stream:
@@ -141,7 +166,7 @@ func (r *csvRows) row(e *query.Element, field, value []byte) {
 	r.text(field)
 	r.Literal(",")
 	r.text(value)
-	if r.Literal(","); typ == query.SortedSet {
+	if r.Literal(","); r.typ == query.SortedSet {
 		r.score(e.Score)
 	}
 	if r.Literal(","); e.HasExpiry {

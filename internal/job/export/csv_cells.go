@@ -6,6 +6,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/rdbseek/rdbseek/internal/print/ascii"
 	"github.com/rdbseek/rdbseek/internal/print/numbers"
 	"github.com/rdbseek/rdbseek/internal/print/quoting"
 	"github.com/rdbseek/rdbseek/internal/print/recordfmt"
@@ -45,10 +46,32 @@ func formOf(text []byte) (form cellForm) {
 	return form
 }
 
+// What is printable ASCII, has no semicolon and starts with no sign, needs at most the quotes of CSV.
+var (
+	whileBare     = ascii.NewRule('"', "", `",;`)
+	whileEnclosed = ascii.NewRule('"', `"`, ";")
+)
+
 func (c cells) text(text []byte) {
 	if len(text) == 0 {
 		return
 	}
+	const longestHeld = 32 << 10
+	if first := text[0]; len(text) <= longestHeld && (first > '@' || first >= '0' && first <= '9') {
+		cell, rest := whileBare.Append(c.Buf, text)
+		if len(rest) > 0 {
+			cell, rest = whileEnclosed.Append(append(c.Buf, '"'), text)
+			cell = append(cell, '"')
+		}
+		if len(rest) == 0 {
+			c.Buf = cell
+			return
+		}
+	}
+	c.anyText(text)
+}
+
+func (c cells) anyText(text []byte) {
 	form := formOf(text)
 	if form == enclosed && !c.keepFormulas && hidesFormula(text) {
 		form = escaped

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/rdbseek/rdbseek/internal/choose"
@@ -30,6 +31,8 @@ type respExport struct {
 	key   []byte
 	trial trial
 
+	spareDrafts sync.Pool
+
 	expired, withExpiredElements, empty, withKeyMeta, afterGap, inHighDB tally
 }
 
@@ -39,19 +42,7 @@ func writeRESP(ctx context.Context, out io.Writer, keys *choose.Selection, optio
 	}
 	r := &respExport{Writer: recordfmt.NewWriter(safefile.Checked(out, keys.Backup.Unchanged)), options: options, selected: CurrentDB}
 	r.builder.Emit, r.builder.Expiries.Policy = r.emit, options.Expiry
-	var rec query.Record
-	var err error
-	for rec, err = range keys.Records(ctx) {
-		if err == nil {
-			err = aboutKey(&rec, r.Whole(func() error { return r.record(&rec) }))
-			if _, isFault := errors.AsType[*query.FormatError](err); !isFault && errors.Is(err, query.ErrUnsupported) {
-				err = fmt.Errorf("%w; --exclude leaves the key out, and --format rdb keeps it as it is", err)
-			}
-		}
-		if err != nil {
-			break
-		}
-	}
+	err := keys.Batches(ctx)(r.batch)
 	err = cmp.Or(err, r.Flush())
 	r.warn()
 	return err
@@ -68,6 +59,21 @@ func (r *respExport) warn() {
 	r.withKeyMeta.warn(r.options, "written without the data that a module has attached; --format rdb keeps that")
 	r.afterGap.warn(r.options, "found past a gap, and written to the last database known")
 	r.inHighDB.warn(r.options, "a server has 16 databases by default, and where SELECT fails, redis-cli --pipe goes on in the database before")
+}
+
+// records writes keys one by one, in their turn.
+func (r *respExport) records(records []query.Record) error {
+	for i := range records {
+		rec := &records[i]
+		err := aboutKey(rec, r.Whole(func() error { return r.record(rec) }))
+		if _, isFault := errors.AsType[*query.FormatError](err); !isFault && errors.Is(err, query.ErrUnsupported) {
+			err = fmt.Errorf("%w; --exclude leaves the key out, and --format rdb keeps it as it is", err)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // record writes no command for a key until it is sure to put data back, since
@@ -106,16 +112,19 @@ func (r *respExport) record(rec *query.Record) (err error) {
 	return nil
 }
 
+func (o *Options) destination(rec *query.Record) query.DB {
+	if o.ToDB != nil {
+		return *o.ToDB
+	}
+	return rec.DB()
+}
+
 // enter follows a record into its shard and database.
 func (r *respExport) enter(rec *query.Record) error {
 	if err := r.builder.Expiries.Enter(rec.Shard()); err != nil {
 		return err
 	}
-	db := rec.DB()
-	if r.options.ToDB != nil {
-		db = *r.options.ToDB
-	}
-	if db != r.selected {
+	if db := r.options.destination(rec); db != r.selected {
 		r.selected = db
 		r.start(2, "SELECT", strconv.AppendInt(nil, int64(db), 10))
 	}

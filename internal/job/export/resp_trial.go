@@ -19,11 +19,7 @@ func (t *trial) add(args [][]byte) {
 	for _, arg := range args {
 		t.size += 1 + int64(len(arg))
 	}
-	if !t.isHeld() {
-		return
-	}
-	t.commands = resp.AppendHeader(t.commands, resp.Array, int64(len(args)))
-	for _, arg := range args {
-		t.commands = resp.AppendBulk(t.commands, arg)
+	if t.isHeld() {
+		t.commands = resp.AppendCommand(t.commands, args...)
 	}
 }

@@ -57,6 +57,9 @@ func AppendScore(dst []byte, score float64) []byte {
 	switch size := math.Abs(score); {
 	case size < exactIntegers && size >= 1 && score == math.Trunc(score):
 		return strconv.AppendInt(dst, int64(score), 10)
+	case size >= 1 && size < 1e11 && math.Floor(size*1e4+0.5)/1e4 == size:
+		// No two numbers of 15 digits are the same score, so these are the shortest.
+		return appendTenThousandths(strconv.AppendInt(dst, int64(score), 10), uint64(size*1e4+0.5)%1e4)
 	case math.IsNaN(score):
 		return append(dst, "nan"...)
 	case math.IsInf(score, 1):
@@ -67,4 +70,11 @@ func AppendScore(dst []byte, score float64) []byte {
 		return strconv.AppendFloat(dst, score, 'e', -1, 64)
 	}
 	return strconv.AppendFloat(dst, score, 'f', -1, 64)
+}
+
+func appendTenThousandths(dst []byte, n uint64) []byte {
+	for dst = append(dst, '.'); n != 0; n = n % 1000 * 10 {
+		dst = append(dst, '0'+byte(n/1000))
+	}
+	return dst
 }

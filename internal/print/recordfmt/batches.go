@@ -5,6 +5,8 @@ import (
 	"io"
 	"sync"
 
+	"github.com/rdbseek/rdbseek/internal/safefile"
+	"github.com/rdbseek/rdbseek/internal/turns"
 	"github.com/rdbseek/rdbseek/mmapfile"
 	"github.com/rdbseek/rdbseek/query"
 )
@@ -16,26 +18,59 @@ const heldSize = 1 << 20
 // Each call of format must stand alone. Memory stays bounded: a batch that is ahead waits
 // until its turn, even in the middle of a giant value. On a failure, all records before it have been written.
 func InOrder(out io.Writer, format func(*Writer, *query.Record) error) func(*query.Batch) error {
-	var spare sync.Pool
 	return func(batch *query.Batch) error {
-		w, _ := spare.Get().(*Writer)
-		if w == nil {
-			w = &Writer{spillSize: heldSize}
-		}
-		defer spare.Put(w)
-		w.out, w.err, w.Buf = inTurn{batch, out}, nil, w.Buf[:0]
-		err := mmapfile.Guard(func() (err error) {
+		return writeInTurn(out, batch.Await, func(w *Writer) (err error) {
 			for i := 0; i < len(batch.Records) && err == nil && w.err == nil; i++ {
 				if rec := &batch.Records[i]; mayExpandALot(rec) {
-					err = formatAlone(w, batch, rec, format)
+					err = formatAlone(w, rec, format)
 				} else {
 					err = format(w, rec)
 				}
 			}
 			return err
 		})
-		return cmp.Or(w.Flush(), err)
 	}
+}
+
+var spareWriters = sync.Pool{New: func() any { return &Writer{spillSize: heldSize} }}
+
+// writeInTurn gives write a Writer that holds its output until await has returned.
+func writeInTurn(out io.Writer, await func() error, write func(*Writer) error) error {
+	w, _ := spareWriters.Get().(*Writer)
+	defer spareWriters.Put(w)
+	w.out, w.await, w.err, w.Buf = safefile.Checked(out, await), await, nil, w.Buf[:0]
+	err := mmapfile.Guard(func() error { return write(w) })
+	return cmp.Or(w.Flush(), err)
+}
+
+// IsGiant reports whether a collection is for [Writer.InPieces].
+func (w *Writer) IsGiant(rec *query.Record) bool {
+	size, _ := rec.Size() // a walk meets a fault too
+	return size > heldSize && w.await != nil
+}
+
+// InPieces formats a giant collection on all cores, once it is the turn of its batch. A piece has its own Writer.
+func (w *Writer) InPieces(rec *query.Record, format func(w *Writer, piece *query.Piece, isFirst bool) error) error {
+	if err := cmp.Or(w.await(), w.Flush()); err != nil {
+		return err
+	}
+	var line turns.Line[query.Piece]
+	err := mmapfile.Guard(func() error { // the tasks must be gone before the caller goes on, however this ends
+		pieces := 0
+		for next, err := range rec.Pieces(&w.Values) {
+			piece, earlier := line.Next()
+			if err = cmp.Or(earlier, err); err != nil {
+				return err
+			}
+			isFirst := pieces == 0
+			*piece, pieces = next, pieces+1
+			line.Go(func(await func() error) error {
+				return writeInTurn(w.out, await, func(w *Writer) error { return format(w, piece, isFirst) })
+			})
+		}
+		return nil
+	})
+	return cmp.Or(line.Wait(), err)
 }
 
 // mayExpandALot picks the strings that may take megabytes if they are compressed, and are held whole then.
@@ -45,26 +80,14 @@ func mayExpandALot(rec *query.Record) bool {
 }
 
 // formatAlone keeps all but one batch from holding such a string.
-func formatAlone(w *Writer, batch *query.Batch, rec *query.Record, format func(*Writer, *query.Record) error) error {
+func formatAlone(w *Writer, rec *query.Record, format func(*Writer, *query.Record) error) error {
 	size, err := rec.Len(&w.Values)
 	if err != nil || size <= heldSize {
 		return format(w, rec)
 	}
-	if err := batch.Await(); err != nil {
+	if err := w.await(); err != nil {
 		return err
 	}
 	defer func() { w.Values = query.Buffer{} }()
 	return format(w, rec)
-}
-
-type inTurn struct {
-	batch *query.Batch
-	out   io.Writer
-}
-
-func (t inTurn) Write(p []byte) (int, error) {
-	if err := t.batch.Await(); err != nil {
-		return 0, err
-	}
-	return t.out.Write(p)
 }

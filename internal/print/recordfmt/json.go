@@ -116,19 +116,38 @@ func (l *list) end(w *Writer) {
 }
 
 func (w *Writer) jsonElements(rec *query.Record) error {
+	if w.IsGiant(rec) {
+		return w.jsonGiant(rec)
+	}
 	var items list
 	typ := rec.Type()
-	for e, err := range rec.Elements(&w.Values) {
-		if err != nil {
-			return err
-		}
-		items.item(w)
-		if w.JSONElement(typ, &e); w.Spill() != nil {
-			return w.err
-		}
+	err := rec.EachElement(&w.Values, func(e *query.Element) error { return items.element(w, typ, e) })
+	if err == nil {
+		items.end(w)
 	}
-	items.end(w)
-	return nil
+	return err
+}
+
+func (w *Writer) jsonGiant(rec *query.Record) error {
+	var first list
+	typ := rec.Type()
+	err := w.InPieces(rec, func(w *Writer, piece *query.Piece, isFirst bool) error {
+		items := &first
+		if !isFirst {
+			items = &list{started: true}
+		}
+		return piece.EachElement(&w.Values, func(e *query.Element) error { return items.element(w, typ, e) })
+	})
+	if err == nil {
+		first.end(w)
+	}
+	return err
+}
+
+func (l *list) element(w *Writer, t query.Type, e *query.Element) error {
+	l.item(w)
+	w.JSONElement(t, e)
+	return w.Spill()
 }
 
 // JSONElement appends one element of a value of type t.

@@ -2,21 +2,24 @@ package recordfmt
 
 import (
 	"encoding/base64"
-	"encoding/binary"
 	"encoding/hex"
-	"math/bits"
 	"slices"
 	"unicode/utf8"
 
+	"github.com/rdbseek/rdbseek/internal/print/ascii"
 	"github.com/rdbseek/rdbseek/internal/print/quoting"
 )
 
 // JSONBytes appends a JSON string where text is UTF-8, and otherwise {"base64":"…"}.
 func (w *Writer) JSONBytes(text []byte) {
 	if len(text) <= pieceSize {
-		if escaped, ok := appendEscaped(append(w.Buf, '"'), text); ok {
-			w.Buf = escaped
-			w.Literal(`"`)
+		escaped, rest := inJSON.Append(append(w.Buf, '"'), text)
+		isText := true
+		if len(rest) > 0 {
+			escaped, isText = appendEscaped(escaped, rest)
+		}
+		if isText {
+			w.Buf = append(escaped, '"')
 			return
 		}
 	} else if utf8.Valid(text) {
@@ -44,58 +47,27 @@ func (w *Writer) longString(text []byte) {
 	w.Literal(`"`)
 }
 
-const (
-	ones  = 0x0101010101010101
-	highs = 0x8080808080808080
-)
+var inJSON = ascii.NewRule('\\', `"\`, "")
 
-// specialBytes sets the top bit of the first of eight bytes that cannot be copied
-// into a JSON string as it is. Bits after that one mean nothing.
-func specialBytes(word uint64) uint64 {
-	control := word - ' '*ones
-	quote := (word ^ '"'*ones) - ones
-	backslash := (word ^ '\\'*ones) - ones
-	notASCII := (word + ones) | word // DEL too
-	return (control | quote | backslash | notASCII) & highs
-}
+var shortEscapes = [' ']byte{'\n': 'n', '\r': 'r', '\t': 't'}
 
-var shortEscapes = [256]byte{'"': '"', '\\': '\\', '\n': 'n', '\r': 'r', '\t': 't'}
-
-// appendEscaped reports false if text is not UTF-8. It copies eight bytes at a
-// time, and then keeps as many as needed no escape.
+// appendEscaped reports false if text is not UTF-8.
 func appendEscaped(dst, text []byte) (_ []byte, ok bool) {
-	const longestEscape = len(`\u0000`)
-	n := len(dst)
-	dst = slices.Grow(dst, longestEscape*len(text)+8)
-	dst = dst[:cap(dst)]
-	for i := 0; i < len(text); {
-		if i+8 <= len(text) {
-			word := binary.LittleEndian.Uint64(text[i:])
-			binary.LittleEndian.PutUint64(dst[n:], word)
-			special := specialBytes(word)
-			if special == 0 {
-				i, n = i+8, n+8
-				continue
-			}
-			plain := bits.TrailingZeros64(special) / 8
-			i, n = i+plain, n+plain
-		}
-		switch b := text[i]; {
-		case shortEscapes[b] != 0:
-			dst[n], dst[n+1] = '\\', shortEscapes[b]
-			i, n = i+1, n+2
+	for len(text) > 0 {
+		switch b := text[0]; {
 		case b >= ' ' && b < 0x7F:
-			dst[n] = b
-			i, n = i+1, n+1
+			dst, text = inJSON.Append(dst, text)
+		case b < ' ' && shortEscapes[b] != 0:
+			dst, text = append(dst, '\\', shortEscapes[b]), text[1:]
 		default:
-			r, size := utf8.DecodeRune(text[i:])
+			r, size := utf8.DecodeRune(text)
 			if r == utf8.RuneError && size == 1 {
-				return dst[:n], false
+				return dst, false
 			}
-			i, n = i+size, len(appendRune(dst[:n], r))
+			dst, text = appendRune(dst, r), text[size:]
 		}
 	}
-	return dst[:n], true
+	return dst, true
 }
 
 func appendRune(dst []byte, r rune) []byte {

@@ -19,6 +19,7 @@ type Writer struct {
 	Values query.Buffer
 
 	out       io.Writer
+	await     func() error // for the turn of its batch; nil unless it has one
 	spillSize int
 	flushes   int
 	err       error
@@ -56,6 +57,18 @@ func (w *Writer) Write(p []byte) (int, error) {
 	return len(p), w.err
 }
 
+// WriteWhole is Write for bytes that are not of the mapping. Many go out without a copy.
+func (w *Writer) WriteWhole(p []byte) error {
+	if len(p) < pieceSize {
+		w.Buf = append(w.Buf, p...)
+		return w.Spill()
+	}
+	if w.Flush() == nil {
+		_, w.err = w.out.Write(p)
+	}
+	return w.err
+}
+
 // Whole runs write, and on failure takes back what it wrote. Only a record that
 // is too large for the buffer can be left in part.
 func (w *Writer) Whole(write func() error) error {
@@ -71,6 +84,15 @@ func (w *Writer) Whole(write func() error) error {
 		w.Buf = w.Buf[:start]
 	}
 	return err
+}
+
+// Written runs write, and returns what that wrote, or nil if some of it has left the buffer.
+func (w *Writer) Written(write func()) []byte {
+	start, flushes := len(w.Buf), w.flushes
+	if write(); flushes != w.flushes {
+		return nil
+	}
+	return w.Buf[start:]
 }
 
 // Literal appends text of our own, as it is.

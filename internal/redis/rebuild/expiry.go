@@ -25,7 +25,7 @@ type Expiries struct {
 }
 
 // Apply returns the expiry to set in place of a stored one.
-func (e Expiries) Apply(ms int64, has bool) (int64, bool) {
+func (e *Expiries) Apply(ms int64, has bool) (int64, bool) {
 	switch {
 	case !has || e.Policy == Drop:
 		return 0, false
@@ -39,7 +39,7 @@ func (e Expiries) Apply(ms int64, has bool) (int64, bool) {
 }
 
 // HasPassed reports whether an expiry from Apply is over.
-func (e Expiries) HasPassed(ms int64, has bool) bool { return has && ms <= e.Now }
+func (e *Expiries) HasPassed(ms int64, has bool) bool { return has && ms <= e.Now }
 
 // Life tells when nothing is left of a collection. The zero value never ends.
 type Life struct {

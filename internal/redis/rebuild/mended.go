@@ -1,6 +1,7 @@
 package rebuild
 
 import (
+	"errors"
 	"iter"
 	"math"
 
@@ -16,21 +17,33 @@ type Mended struct {
 // Partial reports whether the walks give less than is stored, so that the stored bytes cannot be copied.
 func (m Mended) Partial() bool { return m.Flaws != nil || m.Record.Partial() }
 
-// Elements yields the first of each name, and none whose score is not a number.
+// EachElement visits the first of each name, and none whose score is not a number.
+func (m Mended) EachElement(buf *query.Buffer, visit func(*query.Element) error) error {
+	if m.Flaws == nil || m.Type() == query.Stream {
+		return m.Record.EachElement(buf, visit)
+	}
+	seen := nameSet{}
+	return m.Record.EachElement(buf, func(e *query.Element) error {
+		if math.IsNaN(e.Score) || m.Flaws.repeated[string(e.Name)] && !seen.add(e.Name) {
+			return nil
+		}
+		return visit(e)
+	})
+}
+
+var errLoopEnded = errors.New("the loop has ended")
+
+// Elements yields those of [Mended.EachElement].
 func (m Mended) Elements(buf *query.Buffer) iter.Seq2[query.Element, error] {
 	return func(yield func(query.Element, error) bool) {
-		mends := m.Flaws != nil && m.Type() != query.Stream
-		var seen nameSet
-		if mends {
-			seen = nameSet{}
-		}
-		for e, err := range m.Record.Elements(buf) {
-			if mends && err == nil && (math.IsNaN(e.Score) || m.Flaws.repeated[string(e.Name)] && !seen.add(e.Name)) {
-				continue
+		err := m.EachElement(buf, func(e *query.Element) error {
+			if !yield(*e, nil) {
+				return errLoopEnded
 			}
-			if !yield(e, err) {
-				return
-			}
+			return nil
+		})
+		if err != nil && !errors.Is(err, errLoopEnded) {
+			yield(query.Element{}, err)
 		}
 	}
 }

@@ -147,23 +147,22 @@ func (b *Builder) document() error {
 func (b *Builder) collection(name string) error {
 	var setter Feature
 	var life Life
-	for e, err := range b.rec.Elements(&b.buf) {
-		if err != nil {
-			return err
-		}
+	typ := b.rec.Type()
+	err := b.rec.EachElement(&b.buf, func(e *query.Element) (err error) {
 		ms, expires := b.Expiries.Apply(e.Expiry, e.HasExpiry)
 		if b.skips(ms, expires) {
 			b.result.Passed++
-			continue
+			return nil
 		}
 		if life.Add(ms, expires); expires && setter == "" {
-			if setter, err = b.choose(expirySetters[b.rec.Type()]...); err != nil {
+			if setter, err = b.choose(expirySetters[typ]...); err != nil {
 				return err
 			}
 		}
-		if err := b.element(b.add(name), &e); err != nil {
-			return err
-		}
+		return b.element(b.add(name), typ, e)
+	})
+	if err != nil {
+		return err
 	}
 	if err := b.send(&b.command); err != nil || setter == "" {
 		return err
@@ -176,8 +175,8 @@ func (b *Builder) skips(ms int64, expires bool) bool {
 	return b.SkipPassed && b.Expiries.HasPassed(ms, expires)
 }
 
-func (b *Builder) element(c *command, e *query.Element) error {
-	switch b.rec.Type() {
+func (b *Builder) element(c *command, typ query.Type, e *query.Element) error {
+	switch typ {
 	case query.List:
 		c.bytes(e.Value)
 	case query.Set:

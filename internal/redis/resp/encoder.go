@@ -160,10 +160,27 @@ func (e *Encoder) send() {
 
 // AppendHeader appends the line that starts an aggregate of n values, or a string of n bytes.
 func AppendHeader(dst []byte, kind Kind, n int64) []byte {
+	if uint64(n) < 100 {
+		// Whether there is one digit or two cannot be predicted, so the tens are written over where there are none.
+		tens, hasTens := byte(n/10), int(n+118)>>7
+		dst = append(dst, byte(kind), '0'+tens, 0, 0, 0)
+		end := (*[3]byte)(dst[len(dst)-4+hasTens:])
+		end[0], end[1], end[2] = '0'+byte(n)-10*tens, '\r', '\n'
+		return dst[:len(dst)-1+hasTens]
+	}
 	return append(strconv.AppendInt(append(dst, byte(kind)), n, 10), '\r', '\n')
 }
 
 // AppendBulk appends a string of any bytes.
 func AppendBulk[S string | []byte](dst []byte, text S) []byte {
 	return append(append(AppendHeader(dst, Bulk, int64(len(text))), text...), '\r', '\n')
+}
+
+// AppendCommand appends an array of strings.
+func AppendCommand(dst []byte, words ...[]byte) []byte {
+	dst = AppendHeader(dst, Array, int64(len(words)))
+	for _, word := range words {
+		dst = AppendBulk(dst, word)
+	}
+	return dst
 }

@@ -2,8 +2,8 @@
 
 #include "textflag.h"
 
-// func preload(b *byte)
-TEXT ·preload(SB), NOSPLIT, $0-8
+// func Preload(b *byte)
+TEXT ·Preload(SB), NOSPLIT, $0-8
 	MOVD b+0(FP), R0
 	PRFM (R0), PLDL1KEEP
 	PRFM 64(R0), PLDL1KEEP

@@ -2,8 +2,8 @@
 
 #include "textflag.h"
 
-// func preload(b *byte)
-TEXT ·preload(SB), NOSPLIT, $0-8
+// func Preload(b *byte)
+TEXT ·Preload(SB), NOSPLIT, $0-8
 	MOVQ       b+0(FP), AX
 	PREFETCHT0 (AX)
 	PREFETCHT0 64(AX)

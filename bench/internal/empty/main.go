@@ -1,0 +1,4 @@
+// Empty is the least that a Go program takes to start and to end.
+package main
+
+func main() {}
