@@ -48,8 +48,8 @@ func (d *Dump) getBatch(x *catalog.Index, db DB, keys [][]byte, records []Record
 	// Asking the disk costs a system call each, so that is done only while batches are slow.
 	fromDisk := false
 	if len(keys) >= fewestTimed {
-		fromDisk = !d.warmBatch.Load()
-		defer d.timeBatch(time.Now(), len(keys), fromDisk)
+		fromDisk = d.batchCredit.Load() == 0
+		defer d.timeBatch(time.Now(), len(keys))
 	}
 	for i, key := range keys {
 		if err := x.Start(&probes[i], db, key); err != nil {
@@ -86,8 +86,12 @@ func (d *Dump) getBatch(x *catalog.Index, db DB, keys [][]byte, records []Record
 	return nil
 }
 
-func (d *Dump) timeBatch(start time.Time, keys int, fromDisk bool) {
-	if warm := time.Since(start) < slowLookup*time.Duration(keys); warm == fromDisk {
-		d.warmBatch.Store(warm)
+// timeBatch forgives a few slow batches in a row: on a busy machine any may wait for a core.
+func (d *Dump) timeBatch(start time.Time, keys int) {
+	const forgiven = 3
+	if credit := d.batchCredit.Load(); time.Since(start) >= slowLookup*time.Duration(keys) {
+		d.batchCredit.Store(max(credit-1, 0))
+	} else if credit != forgiven {
+		d.batchCredit.Store(forgiven)
 	}
 }

@@ -1,7 +1,6 @@
 package query
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -150,19 +149,18 @@ func (r *Record) readRaw() (raw decode.Raw, err error) {
 // of the data that a module has attached. It counts as a walk with buf, and fails as [Record.Check]
 // does, or with [ErrUnsupported] for the rare value that no payload can hold safely.
 func (r Record) AppendPayload(dst []byte, buf *Buffer) ([]byte, error) {
-	var out *bytes.Buffer
+	var out []byte
 	err := r.dump.read(func() error {
 		p, err := payload.Of(&r, buf)
 		if err == nil {
-			out = bytes.NewBuffer(slices.Grow(dst, int(p.Size())))
-			_, err = p.WriteTo(out)
+			out, err = p.Append(dst)
 		}
 		return err
 	})
 	if err != nil {
 		return dst, err
 	}
-	return out.Bytes(), nil
+	return out, nil
 }
 
 // Check decodes the whole value, and returns its first fault. It does not look

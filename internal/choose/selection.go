@@ -6,6 +6,7 @@ import (
 	"context"
 	"hash/maphash"
 	"iter"
+	"math/bits"
 	"slices"
 
 	"github.com/rdbseek/rdbseek/query"
@@ -129,8 +130,20 @@ func (s *Selection) Survey(ctx context.Context, screen func([]query.Record) []*q
 		return err
 	}
 	if s.mayRepeat = len(hashes) == mostHashes; !s.mayRepeat {
-		slices.Sort(hashes)
-		s.mayRepeat = len(slices.Compact(hashes)) < len(hashes)
+		s.mayRepeat = hasRepeat(hashes)
 	}
 	return nil
+}
+
+// hasRepeat sorts only the few hashes that agree with another in some bits.
+func hasRepeat(hashes []uint64) bool {
+	mask := uint64(16)<<bits.Len(uint(len(hashes))) - 1
+	once, twice := make([]uint64, mask/64+1), make([]uint64, mask/64+1)
+	for _, h := range hashes {
+		word, bit := h&mask/64, uint64(1)<<(h&mask%64)
+		twice[word], once[word] = twice[word]|once[word]&bit, once[word]|bit
+	}
+	hashes = slices.DeleteFunc(hashes, func(h uint64) bool { return twice[h&mask/64]>>(h&mask%64)&1 == 0 })
+	slices.Sort(hashes)
+	return len(slices.Compact(hashes)) < len(hashes)
 }

@@ -52,7 +52,7 @@ func (r *restoreReport) printSummary(summary string) {
 }
 
 func (r *restoreReport) explainStop(stopped error) error {
-	if last := r.lastInRow; last != nil && !r.listsKeys() {
+	if last := r.lastInRow; last.Result != "" && !r.listsKeys() {
 		r.console.errorf("in the order of the dump, it got as far as key %s of db %d; of later keys, only those named above can have been written",
 			quoting.String([]byte(last.Key)), last.DB)
 	}

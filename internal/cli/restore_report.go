@@ -35,7 +35,7 @@ type restoreReport struct {
 	mayPass        bool // what made some key fail
 
 	// lastInRow is the last key before any that a stop has cut off.
-	lastInRow *restore.Outcome
+	lastInRow restore.Outcome
 	isCutOff  bool
 }
 
@@ -108,7 +108,7 @@ func (r *restoreReport) list(o *restore.Outcome) {
 func (r *restoreReport) follow(o *restore.Outcome) {
 	_, isGeneral := errors.AsType[restore.ServerError](o.Err)
 	if r.isCutOff = r.isCutOff || isGeneral || o.Result == restore.NotTried || o.Result == restore.Unknown; !r.isCutOff {
-		r.lastInRow = o
+		r.lastInRow = *o
 	}
 	switch reason := r.reason(o); {
 	case o.Result == restore.Restored && reason == "" && r.isCutOff:

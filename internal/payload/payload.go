@@ -6,6 +6,7 @@
 package payload
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -124,6 +125,18 @@ func (p *Payload) WriteTo(w io.Writer) (int64, error) {
 		return out.written, fmt.Errorf("%w: a value is not as long as it was", mmapfile.ErrChanged)
 	}
 	return out.written, out.err
+}
+
+// Append appends all of the payload.
+func (p *Payload) Append(dst []byte) ([]byte, error) {
+	start := len(dst)
+	if dst = slices.Grow(dst, int(p.Size())); p.rewrite != nil {
+		out := bytes.NewBuffer(dst)
+		_, err := p.WriteTo(out)
+		return out.Bytes(), err
+	}
+	dst = binary.LittleEndian.AppendUint16(append(append(dst, p.Type), p.stored...), uint16(p.Version))
+	return binary.LittleEndian.AppendUint64(dst, crc64.Update(0, dst[start:])), nil
 }
 
 // WriteValue writes only what stands between the type and the version.

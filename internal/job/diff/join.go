@@ -15,6 +15,7 @@ const (
 // join pairs each record of a walk with the one of its key in the other backup, which is zero if there is none.
 type join struct {
 	other *query.Backup
+	met   *metSet // if set, it gets the records that are found
 	// isSettled runs on any core, with a pair of its own, and picks the records that visit need not see.
 	isSettled func(p *pair, walked, found *query.Record) bool
 	// visit is given the rest in file order.
@@ -29,6 +30,7 @@ type joiner struct {
 	room      []byte // for keys
 	found     [lookupKeys]query.Record
 	unsettled []match
+	marks     []mark
 }
 
 type match struct {
@@ -44,6 +46,9 @@ func (c *comparison) join(batches choose.Batches, how join) error {
 		failure := j.screen(&how, batch.Records)
 		if err := batch.Await(); err != nil {
 			return err
+		}
+		for _, m := range j.marks {
+			*m.word |= m.bit
 		}
 		for i := range j.unsettled {
 			m := &j.unsettled[i]
@@ -61,12 +66,15 @@ func (c *comparison) join(batches choose.Batches, how join) error {
 
 // screen gathers the unsettled records, up to any failure.
 func (j *joiner) screen(how *join, records []query.Record) error {
-	for j.unsettled = j.unsettled[:0]; len(records) > 0; records = records[len(j.keys):] {
+	for j.unsettled, j.marks = j.unsettled[:0], j.marks[:0]; len(records) > 0; records = records[len(j.keys):] {
 		keyErr := j.takeKeys(records)
 		if err := how.other.GetMany(records[0].DB(), j.keys, j.found[:]); err != nil {
 			return err
 		}
 		for i := range j.keys {
+			if how.met != nil && j.found[i].Exists() {
+				j.marks = how.met.appendMark(j.marks, &j.found[i])
+			}
 			if !how.isSettled(&j.pair, &records[i], &j.found[i]) {
 				j.unsettled = append(j.unsettled, match{&records[i], j.found[i]})
 			}

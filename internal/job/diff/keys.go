@@ -60,13 +60,21 @@ func Compare(ctx context.Context, before, after *query.Backup, options Options, 
 	if c.savedMS, err = lastSaved(after); err != nil {
 		return 0, err
 	}
+	inBefore, inAfter := options.Filter.Batches(ctx, before, &taken, nil), options.Filter.Batches(ctx, after, &taken, nil)
+	var met *metSet
+	if options.Only == "" && !options.Filter.IsSet() {
+		if met, err = newMetSet(after, cmp.Or(options.Memory, defaultMemory)/4+1); err != nil {
+			return 0, err
+		}
+		inAfter = met.without(inAfter)
+	}
 	// A filter may take a key on just one side, so then neither walk can be spared.
 	if options.Only != Added || options.Filter.IsSet() {
-		err = c.join(options.Filter.Batches(ctx, before, &taken, nil), join{after, (*pair).isSame, c.fromBefore})
+		err = c.join(inBefore, join{after, met, (*pair).isSame, c.fromBefore})
 		c.walkedBefore = true
 	}
 	if err == nil && (options.Only == "" || options.Only == Added || options.Filter.IsSet()) {
-		err = c.join(options.Filter.Batches(ctx, after, &taken, nil), join{before, c.wasCompared, c.fromAfter})
+		err = c.join(inAfter, join{before, nil, c.wasCompared, c.fromAfter})
 	}
 	return taken, err
 }

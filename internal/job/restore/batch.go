@@ -3,15 +3,16 @@ package restore
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/rdbseek/rdbseek/internal/job/restore/target"
 	"github.com/rdbseek/rdbseek/query"
 )
 
-// A batch is sent once it is this large.
+// A batch is sent once it is this large. Two can be under way.
 const (
-	batchKeys  = 1024
-	batchBytes = 1 << 20
+	batchKeys  = 512
+	batchBytes = 512 << 10
 )
 
 // batch is neighbouring keys of one database, which are pipelined and reported together.
@@ -19,11 +20,14 @@ type batch struct {
 	shard    *query.Dump
 	sourceDB query.DB
 	db       query.DB
+	begun    time.Time
+	flight   flight // the batch before, while the server works on it
 
 	jobs        []*job
 	queue       []*job // those that have a request to send
 	queuedBytes int64
 	spare       []*job // reported, and kept for their buffers
+	outcomes    []Outcome
 }
 
 func (b *batch) newJob(rec *query.Record) *job {
@@ -46,9 +50,16 @@ const (
 
 // join puts a job into the batch, or sees that through and starts the next.
 func (r *run) join(j *job) error {
-	if j.rec.DB() != r.sourceDB || j.rec.Shard() != r.shard || len(r.jobs) >= batchKeys || r.queuedBytes >= batchBytes {
-		r.flush()
-		r.report()
+	isNeighbour := j.rec.DB() == r.sourceDB && j.rec.Shard() == r.shard
+	if !isNeighbour || len(r.jobs)-r.flight.jobs >= batchKeys || r.queuedBytes >= batchBytes {
+		if isNeighbour && r.mayFly() {
+			r.launch()
+		} else {
+			r.land()
+			r.flush()
+			r.report(len(r.jobs))
+		}
+		r.begun = time.Now()
 	}
 	r.shard, r.sourceDB, r.db, r.jobs = j.rec.Shard(), j.rec.DB(), j.DB, append(r.jobs, j)
 	return r.builder.Expiries.Enter(r.shard)
@@ -62,20 +73,29 @@ func (r *run) enqueue(j *job, step step, next func(*run, *job)) {
 // flush sees the queued jobs through.
 func (r *run) flush() {
 	for len(r.queue) > 0 {
-		jobs := r.queue
-		r.queue, r.queuedBytes = nil, 0
-		// A file that is cut or written to can read as sound values that it never held.
-		r.stop(r.shard.Unchanged())
-		now := r.target.Now()
-		jobs = slices.DeleteFunc(jobs, func(j *job) bool { return r.endIfLate(j, now) })
+		jobs := r.takeQueue()
 		r.send(jobs...)
-		// Keys that have arrived go first: planning another anew reads the dump, which can fault.
-		for _, isThrough := range []bool{true, false} {
-			for i, j := range jobs {
-				if j != nil && isThrough == (j.request.Err() == nil) {
-					jobs[i] = nil
-					j.next(r, j)
-				}
+		r.follow(jobs)
+	}
+}
+
+// takeQueue returns the jobs that are to be sent now.
+func (r *run) takeQueue() []*job {
+	jobs := r.queue
+	r.queue, r.queuedBytes = nil, 0
+	// A file that is cut or written to can read as sound values that it never held.
+	r.stop(r.shard.Unchanged())
+	now := r.target.Now()
+	return slices.DeleteFunc(jobs, func(j *job) bool { return r.endIfLate(j, now) })
+}
+
+// follow has jobs read their replies. Keys that have arrived go first: planning another anew reads the dump, which can fault.
+func (r *run) follow(jobs []*job) {
+	for _, isThrough := range []bool{true, false} {
+		for i, j := range jobs {
+			if j != nil && isThrough == (j.request.Err() == nil) {
+				jobs[i] = nil
+				j.next(r, j)
 			}
 		}
 	}
@@ -100,27 +120,38 @@ func (r *run) endIfLate(j *job, now int64) bool {
 func (j *job) hasLapsed(now int64) bool { return j.expires && j.expiry <= now || j.life.IsOver(now) }
 
 func (r *run) send(jobs ...*job) {
+	r.target.Send(r.waiting, r.db, requestsOf(jobs))
+	r.audit()
+}
+
+func requestsOf(jobs []*job) []*target.Request {
 	requests := make([]*target.Request, len(jobs))
 	for i, j := range jobs {
 		requests[i] = &j.request
 	}
-	r.target.Send(r.waiting, r.db, requests)
+	return requests
+}
+
+func (r *run) audit() {
 	if err := r.target.Audit(r.waiting); err != nil {
 		r.stop(ServerError{err})
 	}
 }
 
-func (r *run) report() {
-	outcomes := make([]Outcome, len(r.jobs))
-	for i, j := range r.jobs {
+// report tells of so many of the first jobs, and forgets them.
+func (r *run) report(count int) {
+	r.outcomes = r.outcomes[:0]
+	for _, j := range r.jobs[:count] {
 		if j.Result == Restored && r.target.MayHaveLost(j.request.Slot) {
 			j.Result, j.Loss = Unknown, ""
 		}
 		j.Result = cmp.Or(j.Result, NotTried)
-		outcomes[i] = j.Outcome
+		r.outcomes = append(r.outcomes, j.Outcome)
 		r.ledger.add(j.Result == Restored)
 	}
-	if r.spare, r.jobs = append(r.spare, r.jobs...), r.jobs[:0]; len(outcomes) > 0 {
-		r.Report(outcomes)
+	r.spare = append(r.spare, r.jobs[:count]...)
+	if r.jobs = slices.Delete(r.jobs, 0, count); count > 0 {
+		r.Report(r.outcomes)
+		r.Progress(r.done)
 	}
 }

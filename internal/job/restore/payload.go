@@ -12,20 +12,15 @@ import (
 // sendPayload queues a key as one RESTORE.
 func (r *run) sendPayload(j *job, p *payload.Payload) {
 	j.version, j.weight = p.Version, weight{}
-	if r.target.LimitsMemory() {
-		if err := j.weight.addValue(&j.rec, &r.buf, p.Size()); err != nil {
-			r.fail(j, err)
-			return
-		}
-	}
-	var err error
+	err := j.weight.addValue(&j.rec, &r.buf, p.Size())
 	switch {
+	case err != nil:
 	case j.replace && r.target.ReplacesRashly:
 		err = r.stagePayload(j, p)
 	case r.DryRun:
 		r.rehearsePayload(j)
 	default:
-		ttl, flags := r.restoreOptions(j)
+		ttl, flags := r.restoreOptions(j, make([]string, 0, 2))
 		j.request.Commits, j.request.NewKeys, j.request.Cost = true, 1, j.weight.most(j, p.Size())
 		if err = j.request.AddRestore(j.Key, ttl, p, flags...); err == nil {
 			r.enqueue(j, writing, (*run).payloadSent)
@@ -36,7 +31,7 @@ func (r *run) sendPayload(j *job, p *payload.Payload) {
 	}
 }
 
-func (r *run) restoreOptions(j *job) (ttl int64, flags []string) {
+func (r *run) restoreOptions(j *job, flags []string) (ttl int64, _ []string) {
 	if j.replace {
 		flags = append(flags, "REPLACE")
 	}

@@ -38,19 +38,24 @@ func (r *run) plan(j *job) {
 	}
 	p, err := r.payloadOf(j)
 	if errors.Is(err, errUseCommands) {
+		if r.land() { // commands need the server, whose replies may also have taught something
+			if !r.hasStopped() {
+				r.plan(j)
+			}
+			return
+		}
 		if err = r.checkStaging(); err == nil {
 			r.rebuild(j)
 			return
 		}
 		p, err = r.lastResort(j, err)
 	}
-	var general ServerError
-	switch {
+	switch general, isGeneral := errors.AsType[ServerError](err); {
 	case err == nil && rebuild.IsEmpty(j.Type, p.Traits):
 		r.end(j, Empty)
 	case err == nil:
 		r.sendPayload(j, &p)
-	case errors.As(err, &general):
+	case isGeneral:
 		r.refused(j, general.Err)
 	default:
 		r.fail(j, err)

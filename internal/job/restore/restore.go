@@ -32,7 +32,7 @@ type Options struct {
 	// Salvaged says that no checksum vouches for the values, and that their flaws are to be mended.
 	Salvaged bool
 
-	// Report is told of the keys a batch at a time, in the order of the dump.
+	// Report is told of the keys a batch at a time, in the order of the dump. The slice is used again.
 	Report func([]Outcome)
 	// Progress is told how many of the records' bytes have been dealt with.
 	Progress func(done int64)
@@ -52,6 +52,7 @@ type run struct {
 	stopped    error // the failure after which no further key is tried
 
 	buf       query.Buffer
+	name      []byte
 	builder   rebuild.Builder
 	inspector rebuild.Inspector
 	lessons
@@ -104,8 +105,8 @@ func Run(ctx context.Context, keys *choose.Selection, to *target.Target, options
 	}
 	// If the dump shrinks under us, what has been written is still to be reported.
 	r.stop(mmapfile.Guard(func() error { return r.takeAll(keys) }))
-	r.stop(mmapfile.Guard(func() error { r.flush(); return nil }))
-	r.report()
+	r.stop(mmapfile.Guard(func() error { r.land(); r.flush(); return nil }))
+	r.report(len(r.jobs))
 	return r.confirm(keys)
 }
 
@@ -138,11 +139,12 @@ func (r *run) hasStopped() bool {
 // destination returns where a record goes.
 func (r *run) destination(rec *query.Record) (Outcome, slot.Slot, error) {
 	key, err := rec.Key(&r.buf)
-	o := Outcome{DB: rec.DB(), Key: string(r.Prefix) + string(key), Type: rec.Type()}
+	r.name = append(append(r.name[:0], r.Prefix...), key...)
+	o := Outcome{DB: rec.DB(), Key: string(r.name), Type: rec.Type()}
 	if r.DB != nil {
 		o.DB = *r.DB
 	}
-	return o, slot.Of([]byte(o.Key)), err
+	return o, slot.Of(r.name), err
 }
 
 func (r *run) take(rec *query.Record) (err error) {
@@ -167,6 +169,9 @@ func (r *run) take(rec *query.Record) (err error) {
 	if err := r.join(j); err != nil {
 		return err
 	}
+	if j.replace && r.target.ReplacesRashly { // it is staged, and so must not wait
+		r.land()
+	}
 	if !r.hasStopped() {
 		r.plan(j)
 	}
@@ -181,7 +186,6 @@ func (r *run) finish(j *job, result Result) {
 	}
 	j.request.Reset()
 	r.done += j.size
-	r.Progress(r.done)
 }
 
 // end finishes a job, once its temporary keys are gone.

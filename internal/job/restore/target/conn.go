@@ -24,6 +24,8 @@ type conn struct {
 	replies *bufio.Reader
 	timeout time.Duration // for each read; 0 for none
 	out     []byte
+	isCut   bool // a write has failed, perhaps inside a command
+	last    *transfer
 }
 
 func dial(ctx context.Context, address *Address, by route, node string) (*conn, error) {
@@ -70,29 +72,57 @@ func (c *conn) close() {
 
 var askingCommand = command("ASKING").wire
 
-// exchange pipelines requests. After an error the connection is closed, and each
-// request without its replies has that error, and knows whether it was sent.
-func (c *conn) exchange(ctx context.Context, requests []*Request) error {
-	defer context.AfterFunc(ctx, c.close)()
+// transfer is pipelined requests on their way.
+type transfer struct {
+	written, ended chan struct{}
+	endedAt        time.Time
+	err            error
+}
+
+func (t *transfer) wait() error {
+	<-t.ended
+	return t.err
+}
+
+// begin pipelines requests, behind any that are under way. After an error the connection is
+// closed, and each request without its replies has that error, and knows whether it was sent.
+func (c *conn) begin(ctx context.Context, requests []*Request) *transfer {
+	before, t := c.last, &transfer{written: make(chan struct{}), ended: make(chan struct{})}
+	c.last = t
 	// Replies are read meanwhile: a proxy stops reading while it cannot pass them on.
-	written := make(chan struct{})
 	go func() {
-		defer close(written)
+		defer close(t.ended)
+		defer context.AfterFunc(ctx, c.close)()
+		answered, err := 0, error(nil)
+		if before != nil {
+			err = before.wait()
+		}
+		if err == nil {
+			if answered, err = c.read(requests); err != nil {
+				c.close()
+				err = c.failure(cmp.Or(ctx.Err(), err), errors.Is(err, os.ErrDeadlineExceeded))
+			}
+		}
+		<-t.written
+		for _, r := range requests[answered:] {
+			r.failure = err
+		}
+		t.endedAt, t.err = time.Now(), err
+	}()
+	go func() {
+		defer close(t.written)
+		if before != nil {
+			<-before.written
+		}
 		c.write(requests)
 	}()
-	answered, err := c.read(requests)
-	if err != nil {
-		c.close()
-	}
-	if <-written; err == nil {
-		return nil
-	}
-	failure := &LinkError{node: c.node, cause: cmp.Or(ctx.Err(), err), wasUp: true}
-	if errors.Is(err, os.ErrDeadlineExceeded) {
+	return t
+}
+
+func (c *conn) failure(cause error, isTimeout bool) error {
+	failure := &LinkError{node: c.node, cause: cause, wasUp: true}
+	if isTimeout {
 		failure.timeout = c.timeout
-	}
-	for _, r := range requests[answered:] {
-		r.failure = failure
 	}
 	return failure
 }
@@ -103,9 +133,9 @@ func (c *conn) write(requests []*Request) {
 	for _, r := range requests {
 		r.sent = false
 	}
-	for len(requests) > 0 {
-		var ends []int
-		for c.out = c.out[:0]; len(ends) < len(requests) && len(c.out) < writeSize; ends = append(ends, len(c.out)) {
+	ends := make([]int, 0, len(requests))
+	for len(requests) > 0 && !c.isCut {
+		for c.out, ends = c.out[:0], ends[:0]; len(ends) < len(requests) && len(c.out) < writeSize; ends = append(ends, len(c.out)) {
 			r := requests[len(ends)]
 			if r.askedTo != nil {
 				c.out = append(c.out, askingCommand...)
@@ -116,9 +146,7 @@ func (c *conn) write(requests []*Request) {
 		for i, end := range ends {
 			requests[i].sent = end <= n
 		}
-		if requests = requests[len(ends):]; err != nil {
-			return
-		}
+		requests, c.isCut = requests[len(ends):], err != nil
 	}
 }
 
@@ -147,6 +175,6 @@ func (c *conn) read(requests []*Request) (answered int, err error) {
 
 func (c *conn) do(ctx context.Context, name string, args ...string) error {
 	r := command(name, args...)
-	_ = c.exchange(ctx, []*Request{r}) // the request has the failure too
+	_ = c.begin(ctx, []*Request{r}).wait() // the request has the failure too
 	return r.Err()
 }

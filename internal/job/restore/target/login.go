@@ -43,7 +43,7 @@ func (who credentials) logIn(ctx context.Context, c *conn) error {
 // logInIfUser asks first, since a server logs the name of a failed attempt, and the word may be a password.
 func logInIfUser(ctx context.Context, c *conn, word string) error {
 	users := command("ACL", "USERS")
-	if err := c.exchange(ctx, []*Request{users}); err != nil {
+	if err := c.begin(ctx, []*Request{users}).wait(); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(users.replies[0].Items, func(user Reply) bool { return user.Text == word }) {

@@ -105,12 +105,6 @@ func (e *RoomError) Error() string {
 		e.node, consequence, cmp.Or(e.policy, "unknown"), is, numbers.Size(e.used), numbers.Size(e.limit), numbers.Size(e.needs))
 }
 
-// LimitsMemory reports whether the Cost of a request can matter: a node may evict,
-// or has not been asked yet.
-func (t *Target) LimitsMemory() bool {
-	return !t.options.AllowEviction && (t.IsCluster || !t.entry.status.neverEvicts())
-}
-
 // Room returns the memory that requests for a slot may take, as last heard. It
 // is the largest number where nothing limits them.
 func (t *Target) Room(s slot.Slot) int64 {

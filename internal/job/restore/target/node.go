@@ -21,6 +21,7 @@ type node struct {
 
 	conn     *conn // nil between connections
 	db       query.DB
+	rounds   []*round  // that are under way, in order
 	observed time.Time // when the status was last read on this connection
 	wasUp    bool
 	hasRun   []string        // these commands, where memory counts
@@ -86,13 +87,17 @@ func (n *node) close() {
 
 // exchange connects if need be. That loses the choice of a database, which [node.prepare] makes again.
 func (n *node) exchange(ctx context.Context, requests ...*Request) (err error) {
-	if n.conn == nil {
+	if n.endRounds(nil); n.conn == nil {
 		if err = n.connect(ctx); err != nil {
 			holdBack(requests, err)
 			return err
 		}
 	}
-	if err = n.conn.exchange(ctx, requests); err != nil {
+	return n.await(n.conn.begin(ctx, requests))
+}
+
+func (n *node) await(t *transfer) error {
+	if err := t.wait(); err != nil {
 		n.close()
 		return n.blame(err)
 	}
@@ -120,9 +125,11 @@ func (n *node) ask(ctx context.Context, question *Request) (Reply, error) {
 	return Reply{}, &Refusal{Command: name, HungUp: true}
 }
 
+func (n *node) isFresh() bool { return n.conn != nil && time.Since(n.observed) <= longestIdle }
+
 // prepare leaves the node connected to a database, and its status fresh.
 func (n *node) prepare(ctx context.Context, db query.DB) error {
-	if n.conn == nil || time.Since(n.observed) > longestIdle {
+	if n.endRounds(nil); !n.isFresh() {
 		if err := n.refresh(ctx); err != nil {
 			return err
 		}
@@ -150,30 +157,4 @@ func (n *node) choose(ctx context.Context, db query.DB) error {
 		n.db = db
 	}
 	return err
-}
-
-// send goes in rounds, each no larger than surely fits the node's memory, and
-// each ending with the questions that tell how much room is left.
-func (n *node) send(ctx context.Context, db query.DB, requests []*Request) {
-	if err := n.prepare(ctx, db); err != nil {
-		holdBack(requests, err)
-		return
-	}
-	defer n.checkMemory()
-	for n.checkMemory(); len(requests) > 0; {
-		count, needs := n.admits(db, requests)
-		if count == 0 {
-			holdBack(requests[:1], n.roomError(needs))
-			requests = requests[1:]
-			continue
-		}
-		round, questions := requests[:count:count], n.status.questions()
-		err := n.exchange(ctx, append(round, questions...)...)
-		n.history.record(round)
-		if requests = requests[count:]; err != nil {
-			holdBack(requests, err)
-			return
-		}
-		n.observe(questions)
-	}
 }

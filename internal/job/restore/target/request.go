@@ -1,12 +1,11 @@
 package target
 
 import (
-	"bytes"
 	"errors"
-	"io"
 	"slices"
 	"strconv"
 
+	"github.com/rdbseek/rdbseek/internal/payload"
 	"github.com/rdbseek/rdbseek/internal/redis/resp"
 	"github.com/rdbseek/rdbseek/internal/redis/slot"
 )
@@ -26,17 +25,18 @@ type Request struct {
 	names   []string // of the commands
 	node    string   // that the replies are from
 	replies []Reply
-	failure error // why replies are missing
-	sent    bool  // all of it has left this process
-	askedTo *node // that is importing the slot
+	failure error  // why replies are missing
+	sent    bool   // all of it has left this process
+	begun   *round // until its replies are asked for
+	askedTo *node  // that is importing the slot
 }
 
 // Reset empties the request, for another in the same slot.
 func (r *Request) Reset() {
 	const mostKept = 4 << 10
-	old := *r
-	if *r = (Request{Slot: r.Slot}); cap(old.wire) <= mostKept {
-		r.wire, r.names, r.replies = old.wire[:0], old.names[:0], old.replies[:0]
+	wire, names, replies := r.wire, r.names, r.replies
+	if *r = (Request{Slot: r.Slot}); cap(wire) <= mostKept {
+		r.wire, r.names, r.replies = wire[:0], names[:0], replies[:0]
 	}
 }
 
@@ -65,21 +65,14 @@ func (r *Request) AddBytes(name string, args [][]byte) {
 	}
 }
 
-// Payload is what RESTORE takes.
-type Payload interface {
-	io.WriterTo
-	Size() int64
-}
-
 // AddRestore adds a RESTORE.
-func (r *Request) AddRestore(key string, ttl int64, payload Payload, flags ...string) error {
+func (r *Request) AddRestore(key string, ttl int64, p *payload.Payload, flags ...string) error {
 	const framing = 96
-	r.wire = slices.Grow(r.wire, len(key)+int(payload.Size())+framing)
+	r.wire = slices.Grow(r.wire, len(key)+int(p.Size())+framing)
 	r.start("RESTORE", 3+len(flags))
-	r.wire = resp.AppendBulk(resp.AppendBulk(r.wire, key), strconv.FormatInt(ttl, 10))
-	wire := bytes.NewBuffer(resp.AppendHeader(r.wire, resp.Bulk, payload.Size()))
-	_, err := payload.WriteTo(wire)
-	r.wire = append(wire.Bytes(), '\r', '\n')
+	r.wire = resp.AppendBulk(resp.AppendBulk(r.wire, key), strconv.AppendInt(make([]byte, 0, 20), ttl, 10))
+	wire, err := p.Append(resp.AppendHeader(r.wire, resp.Bulk, p.Size()))
+	r.wire = append(wire, '\r', '\n')
 	for _, flag := range flags {
 		r.wire = resp.AppendBulk(r.wire, flag)
 	}

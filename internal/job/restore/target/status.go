@@ -73,7 +73,7 @@ func (s *status) questions() (questions []*Request) {
 
 // refresh also finds out that a server has closed an idle connection, and makes a new one.
 func (n *node) refresh(ctx context.Context) error {
-	if !n.status.isKnown {
+	if n.endRounds(nil); !n.status.isKnown {
 		return n.meet(ctx)
 	}
 	questions, wasOpen := n.status.questions(), n.conn != nil
@@ -86,12 +86,12 @@ func (n *node) refresh(ctx context.Context) error {
 		err = n.exchange(ctx, questions...)
 	}
 	if err == nil {
-		n.observe(questions)
+		n.observe(questions, time.Now())
 	}
 	return err
 }
 
-func (n *node) observe(questions []*Request) {
+func (n *node) observe(questions []*Request, at time.Time) {
 	now := maps.Clone(n.status.now) // a busy server refuses, and then the last answer is the best
 	for _, question := range questions {
 		maps.Copy(now, fieldsOf(question.replies[0]))
@@ -99,7 +99,7 @@ func (n *node) observe(questions []*Request) {
 	if !hasChild(now) && !hasChild(n.status.now) {
 		n.status.settled = now
 	}
-	n.status.now, n.observed = now, time.Now()
+	n.status.now, n.observed = now, at
 	n.history.follow(lineOf(now))
 }
 

@@ -6,6 +6,7 @@
 package target
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -98,17 +99,46 @@ func (t *Target) Send(ctx context.Context, db query.DB, requests []*Request) {
 	}
 }
 
-func (t *Target) sendOnce(ctx context.Context, db query.DB, requests []*Request) {
+// Begin starts to send requests, if all can go at once and without a question. Either way they
+// are for [Target.Send] next, and are not to be touched until then. Others may be sent meanwhile.
+func (t *Target) Begin(ctx context.Context, db query.DB, requests []*Request) bool {
+	shares := t.share(requests)
+	for n, share := range shares {
+		if !n.mayBegin(db, share) {
+			return false
+		}
+	}
+	for n, share := range shares {
+		begun := n.beginRound(ctx, share)
+		for _, r := range share {
+			r.begun = begun
+		}
+	}
+	return true
+}
+
+func (t *Target) share(requests []*Request) map[*node][]*Request {
+	if len(t.nodes) == 1 && len(requests) > 0 {
+		return map[*node][]*Request{t.entry: requests}
+	}
 	shares := map[*node][]*Request{}
 	for _, r := range requests {
-		n := r.askedTo
-		if n == nil {
-			n = t.owner(r.Slot)
-		}
+		n := cmp.Or(r.askedTo, t.owner(r.Slot))
 		shares[n] = append(shares[n], r)
 	}
+	return shares
+}
+
+func (t *Target) sendOnce(ctx context.Context, db query.DB, requests []*Request) {
+	if requests[0].begun != nil { // then all are
+		for _, r := range requests {
+			r.begun.node.endRounds(r.begun)
+			r.begun = nil
+		}
+		return
+	}
 	var nodes sync.WaitGroup
-	for n, share := range shares {
+	for n, share := range t.share(requests) {
 		nodes.Go(func() { n.send(ctx, db, share) })
 	}
 	nodes.Wait()
