@@ -132,11 +132,12 @@ func (r *reader) score(t text) float64 {
 func shortDecimal(text []byte) (_ float64, ok bool) {
 	digits, point := uint64(0), -1
 	for i, b := range text {
-		if b-'0' <= 9 {
+		switch {
+		case b-'0' <= 9:
 			digits = 10*digits + uint64(b-'0')
-		} else if b == '.' && point < 0 && i > 0 {
+		case b == '.' && point < 0 && i > 0:
 			point = i
-		} else {
+		default:
 			return 0, false
 		}
 	}

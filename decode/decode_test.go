@@ -3,7 +3,9 @@ package decode_test
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -175,5 +177,26 @@ func TestPendingEntriesFindTheirOwnersInAnyOrder(t *testing.T) {
 	}
 	if err = errors.Join(err, walk.Err()); err != nil || got != "2-0:b 5-0:7 1-0:7 3-0: 4-0:b " {
 		t.Errorf("got %q, %v", got, err)
+	}
+}
+
+func TestScoresInTextAreReadExactly(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	texts := []string{"1.", "0.1", "00.50", "9007199254740.993", "999999999999999.", "1.5e3", "-2.25"}
+	for range 5000 {
+		digits := strconv.FormatUint(random.Uint64()>>random.IntN(60), 10)
+		point := 1 + random.IntN(len(digits))
+		texts = append(texts, digits[:point]+"."+digits[point:])
+	}
+	for _, text := range texts {
+		file, _ := decode.NewFile(rdb.File("REDIS0011", rdb.Key(17, "z", rdb.Str(rdb.Listpack("member", text)))))
+		s := file.Scan(decode.ScanOptions{})
+		var c decode.Cursor
+		if !s.Next() || c.Reset(s.Record()) != nil || !c.Next() {
+			t.Fatalf("%s cannot be read: %v", text, c.Err())
+		}
+		if want, _ := strconv.ParseFloat(text, 64); c.Element().Score != want {
+			t.Fatalf("%s is read as %v", text, c.Element().Score)
+		}
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"sync"
 	"testing"
+
+	"github.com/dgryski/go-farm"
 )
 
 // build writes an index whose root is what write returns. It counts the spill files.
@@ -226,4 +228,18 @@ func FuzzFile(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestEveryKeyIsHashedAsTheLibraryDoes(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for i := range 4000 {
+		key, seed := make([]byte, i%40), random.Uint64()
+		for j := range key {
+			key[j] = byte(random.Uint32())
+		}
+		mixed := (farm.Fingerprint64(key) ^ seed) * goldenRatio
+		if got := hashKey(key, seed); got != (mixed^mixed>>32)*goldenRatio {
+			t.Fatalf("%q has the hash %#x", key, got)
+		}
+	}
 }

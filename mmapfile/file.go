@@ -12,6 +12,7 @@ import (
 	"os"
 	"reflect"
 	"runtime"
+	"time"
 
 	"golang.org/x/exp/mmap"
 )
@@ -105,14 +106,22 @@ func (f *File) Info() fs.FileInfo { return f.info }
 // Unchanged returns [ErrChanged] if the file's size or time is no longer what
 // it was. Renaming, replacing or removing the file's name is no change.
 func (f *File) Unchanged() error {
-	now, err := f.handle.Stat()
+	size, modified, err := sizeAndTime(f.handle)
 	if err != nil {
 		return err
 	}
-	if now.Size() != f.info.Size() || !now.ModTime().Equal(f.info.ModTime()) {
+	if size != f.info.Size() || !modified.Equal(f.info.ModTime()) {
 		return ErrChanged
 	}
 	return nil
+}
+
+func statSizeAndTime(file *os.File) (size int64, modified time.Time, err error) {
+	info, err := file.Stat()
+	if err != nil {
+		return 0, modified, err
+	}
+	return info.Size(), info.ModTime(), nil
 }
 
 // Close unmaps the file. Nothing may read its bytes during or after the call.

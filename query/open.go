@@ -7,11 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 
-	"github.com/rdbseek/rdbseek/decode"
-	"github.com/rdbseek/rdbseek/internal/catalog"
-	"github.com/rdbseek/rdbseek/internal/hook"
 	"github.com/rdbseek/rdbseek/internal/input"
 )
 
@@ -84,10 +80,10 @@ func (o opening) open(forInput input.Options) (_ *Backup, err error) {
 	if n := len(b.inventory.Dumps); n > 1 && !o.isBackup {
 		err = fmt.Errorf("%w: it holds %d of them; open it with OpenBackup", ErrNotDump, n)
 	}
-	for _, s := range b.inventory.Dumps {
-		if err == nil {
-			err = o.add(b, s, forInput)
-		} else {
+	if err == nil {
+		err = o.addAll(b, forInput)
+	} else {
+		for _, s := range b.inventory.Dumps {
 			_ = s.Close() // it was never read
 		}
 	}
@@ -98,91 +94,4 @@ func (o opening) open(forInput input.Options) (_ *Backup, err error) {
 		o.options.warnf("%s", warning)
 	}
 	return b, nil
-}
-
-// add opens a dump, and those that follow it in its file.
-func (o opening) add(b *Backup, s *input.Source, forInput input.Options) error {
-	const mostInOneFile = 16384 // as many as a cluster can have
-	var sources []*input.Source
-	for s != nil {
-		d := &Dump{
-			data:    catalog.Dump{Source: s, Memory: o.options.memory(), Salvage: o.options.Salvage, Partial: o.options.Salvage && o.options.Partial},
-			options: o.options.forShard(s),
-			path:    s.Path, unusable: IndexMissing, leadsOn: o.isBackup && len(sources) < mostInOneFile,
-		}
-		if b.shards, sources = append(b.shards, d), append(sources, s); o.isBackup {
-			d.backup = b
-		}
-		err := d.guard(func() (err error) {
-			if err = d.start(o.ctx); err == nil {
-				s = d.next(o.ctx)
-			}
-			return err
-		})
-		if err != nil {
-			return d.named(err)
-		}
-	}
-	if len(sources) == 1 {
-		return nil
-	}
-	kept, err := b.inventory.Sort(o.ctx, sources, forInput)
-	first := len(b.shards) - len(sources)
-	b.shards = b.shards[:first+len(slices.DeleteFunc(b.shards[first:], func(d *Dump) bool {
-		isLeft := !slices.Contains(kept, d.data.Source)
-		if isLeft {
-			_ = d.Close() // it was only read
-		}
-		return isLeft
-	}))]
-	return err
-}
-
-func (d *Dump) start(ctx context.Context) error {
-	if err := d.readHeader(); err != nil {
-		return err
-	}
-	if !d.options.Rebuild && !d.data.Source.Temporary {
-		d.findIndex()
-	}
-	if d.index.Load() != nil {
-		return nil
-	}
-	if d.options.Salvage { // which would not fail on a damaged copy, but make the best of it
-		if err := d.data.Source.CheckCopies(ctx); err != nil {
-			return err
-		}
-	}
-	if d.options.NoBuild {
-		return nil
-	}
-	return d.Reindex(ctx)
-}
-
-// next returns the dump that follows in the same file, if any.
-func (d *Dump) next(ctx context.Context) *input.Source {
-	s := d.data.Source
-	if d.leadsOn && d.found.Load() == nil && s.MayHaveNext(d.options.Rebuild) {
-		_, _ = d.Summary(ctx) // a failure comes again, to whoever reads the dump
-	}
-	found := d.found.Load()
-	if d.leadsOn = d.leadsOn && found != nil && s.HasNext(found.end); !d.leadsOn {
-		return nil
-	}
-	return s.Next(found.end)
-}
-
-func (d *Dump) readHeader() (err error) {
-	d.data.File, err = decode.NewFile(d.data.Source.Data)
-	if errors.Is(err, ErrNotDump) && d.options.Salvage && len(d.data.Source.Data) > 0 {
-		d.data.File, err = decode.NewHeadlessFile(d.data.Source.Data), nil
-	}
-	if err == nil && d.options.Salvage {
-		hook.AllowRepeats(d.data.File)
-	}
-	if err == nil && d.data.File.Header().Newer {
-		d.options.notef("RDB version %d is newer than this release knows; it is read as long as it holds nothing new",
-			d.data.File.Header().Version)
-	}
-	return err
 }

@@ -20,13 +20,31 @@ import (
 type overlapFinder struct {
 	backup *Backup
 	seen   slotHolders // of the shards so far
+
+	earlier, own catalog.SlotSet // of the shards before the current one, and of that so far
+	isPossible   bool            // in the current batch
+}
+
+// enter starts on a shard, and returns who is to be told the slots of its batches.
+func (o *overlapFinder) enter(number int) func(*catalog.SlotSet, bool) {
+	shards := len(o.backup.shards)
+	if shards == 1 {
+		return nil
+	}
+	o.earlier.AddAll(&o.own)
+	o.own = catalog.SlotSet{}
+	return func(slots *catalog.SlotSet, areAll bool) {
+		for s := range slots.Beyond(&o.own) {
+			o.seen.add(s, number, shards)
+		}
+		o.own.AddAll(slots)
+		o.isPossible = !areAll || slots.Meets(&o.earlier)
+	}
 }
 
 // earlierHolder returns the first shard before the one of a number that has the key too, if any.
 func (o *overlapFinder) earlierHolder(ctx context.Context, number int, db DB, key []byte) (*Dump, error) {
-	b, keySlot := o.backup, slot.Of(key)
-	o.seen.add(keySlot, number, len(b.shards))
-	r := shardRoute{bySlot: o.seen.of(keySlot)}
+	b, r := o.backup, shardRoute{bySlot: o.seen.of(slot.Of(key))}
 	if directory := b.router.directory.Load(); directory != nil {
 		r = directory.route(key)
 	}

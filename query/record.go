@@ -166,6 +166,10 @@ func (r Record) AppendPayload(dst []byte, buf *Buffer) ([]byte, error) {
 // Check decodes the whole value, and returns its first fault. It does not look
 // for repeated members, as [Dump.Verify] does.
 func (r Record) Check(buf *Buffer) (traits decode.Traits, err error) {
+	if r.raw.ShortBytes() != nil && !r.dump.isClosed() { // finding the record has seen all that there is to it
+		buf.orNew().newWalk()
+		return traits, nil
+	}
 	err = r.dump.read(func() (err error) {
 		traits, err = buf.orNew().newWalk().Check(&r.raw)
 		return err

@@ -69,9 +69,9 @@ func (w *walk) yieldShard(yield func(Record, error) bool) (more bool, err error)
 	if d.isClosed() {
 		return false, ErrClosed
 	}
-	s := d.scan(w.ctx, nil)
+	s := w.scan(d)
 	defer s.Stop()
-	takesAll, mayEnd := w.Keep == nil && !w.goesKeyByKey(), w.ctx.Done() != nil
+	mayEnd := w.ctx.Done() != nil
 	var batch []decode.Record
 	for rec := (Record{dump: d}); ; {
 		if batch, err = s.nextBatch(batch); err != nil {
@@ -79,6 +79,7 @@ func (w *walk) yieldShard(yield func(Record, error) bool) (more bool, err error)
 		} else if len(batch) == 0 {
 			break
 		}
+		takesAll := w.Keep == nil && !w.goesKeyByKey(d)
 		for i := range batch {
 			switch rec.raw = batch[i]; {
 			case d.isClosed():
@@ -101,14 +102,20 @@ func (w *walk) yieldShard(yield func(Record, error) bool) (more bool, err error)
 	return err == nil, err
 }
 
-// goesKeyByKey reports whether what becomes of a record depends on those before it.
-func (w *walk) goesKeyByKey() bool {
-	return len(w.backup.shards) > 1 || w.Distinct && !w.isDistinct
+func (w *walk) scan(d *Dump) scan {
+	s := d.scan(w.ctx, nil)
+	s.Slots = w.overlap.enter(w.number)
+	return s
+}
+
+// goesKeyByKey reports whether what becomes of the records of a batch depends on those before them.
+func (w *walk) goesKeyByKey(d *Dump) bool {
+	return w.overlap.isPossible || w.Distinct && (w.askedShard != d || !w.isDistinct)
 }
 
 func (w *walk) takes(rec *Record) (isTaken bool, err error) {
 	var earlier *Dump
-	if len(w.backup.shards) > 1 {
+	if w.overlap.isPossible {
 		err := rec.dump.guard(func() error {
 			key, err := rec.key(&w.buf)
 			if err == nil {

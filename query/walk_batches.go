@@ -30,7 +30,7 @@ func (b *Backup) WalkBatches(ctx context.Context, options WalkOptions, work func
 	for ; err == nil && w.number < len(b.shards); w.number++ {
 		err = w.shareShard()
 	}
-	return err
+	return cmp.Or(w.line.Wait(), err)
 }
 
 type batchWalk struct {
@@ -51,15 +51,23 @@ func (w *batchWalk) shareShard() error {
 	if d.isClosed() {
 		return ErrClosed
 	}
-	s := d.scan(w.ctx, nil)
+	s := w.scan(d)
 	defer s.Stop()
 	var err error
 	for more := true; more && err == nil; {
 		more, err = w.shareBatch(d, s)
 	}
-	if err = cmp.Or(w.line.Wait(), err, w.ctx.Err()); err != nil {
+	if isLast := w.number+1 == len(w.backup.shards); isLast && err == nil {
+		err = w.line.Wait() // a walk that fails tells no findings
+	}
+	if err = cmp.Or(err, w.ctx.Err()); err != nil {
 		return err
 	}
+	// The next shard starts while the last batches of this one are worked on, so the file is looked at again after them.
+	if _, err := w.line.Next(); err != nil {
+		return err
+	}
+	w.line.Go(func(await func() error) error { return cmp.Or(await(), d.Unchanged()) })
 	return d.read(s.finish)
 }
 
@@ -71,7 +79,7 @@ func (w *batchWalk) shareBatch(d *Dump, s scan) (more bool, err error) {
 	if room.scanned, err = s.nextBatch(room.scanned); len(room.scanned) == 0 {
 		return false, err
 	}
-	isChosen := w.goesKeyByKey()
+	isChosen := w.goesKeyByKey(d)
 	if isChosen {
 		err = mmapfile.Guard(func() error {
 			return room.choose(d, func(rec Record, _ *Buffer) (bool, error) { w.current = rec; return w.takes(&w.current) })

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/turns"
@@ -9,7 +10,7 @@ import (
 
 const (
 	keysPerPart   = 12 << 10 // the scan itself reads any more
-	keysPerSerial = 1 << 10
+	keysPerSerial = 4 << 10
 )
 
 // Width is how many batches of a walk may be under way. Each takes about 2 MiB with its part, and most of the budget is for tables.
@@ -18,12 +19,28 @@ func (d *Dump) Width() int { return max(min(turns.Width(), int(d.Memory/(8<<20))
 // batches is a walk whose parts are read in place, since their records outlast them.
 type batches struct {
 	partRing[batch]
-	db decode.DB // of the last key
+	db    decode.DB // of the last key
+	slots SlotSet   // of a batch that the scan itself has read
 }
 
 type batch struct {
-	records []decode.Record
-	db      decode.DB // as guessed
+	records     []decode.Record
+	db          decode.DB // as guessed
+	slots       SlotSet
+	hasAllSlots bool
+}
+
+// spareRecords are for a backup of many small shards, each of which has a scan of its own.
+var spareRecords = sync.Pool{New: func() any { return new([keysPerPart]decode.Record) }}
+
+// release is for once no part is being read.
+func (b *batches) release() {
+	for i := range b.parts {
+		if records := b.parts[i].harvest.records; cap(records) == keysPerPart {
+			spareRecords.Put((*[keysPerPart]decode.Record)(records[:keysPerPart]))
+		}
+	}
+	b.parts = nil
 }
 
 // NextBatch returns the next keys in file order, and none at the end. It takes spare, the
@@ -38,7 +55,9 @@ func (s *Scan) NextBatch(spare []decode.Record) []decode.Record {
 			return spare
 		}
 		if db, ok := s.Join(p.scanner); ok && len(p.harvest.records) > 0 {
-			b.db, spare, p.harvest.records = db, p.harvest.placedIn(db), spare
+			if b.db, spare, p.harvest.records = db, p.harvest.placedIn(db), spare; s.Slots != nil {
+				s.Slots(&p.harvest.slots, p.harvest.hasAllSlots)
+			}
 		}
 		if b.advance(); len(spare) > 0 {
 			return spare
@@ -53,7 +72,11 @@ func (s *Scan) startBatches() *batches {
 	b.read = func(p *part[batch]) *decode.Scanner {
 		window := s.dump.Source.Data[:min(p.until+windowAfter, s.dump.size())]
 		scanner := s.dump.File.ScanPart(decode.Part{Window: window, From: p.from, Until: p.until})
-		p.harvest.records = scanner.AppendRecords(slices.Grow(p.harvest.records[:0], keysPerPart), p.harvest.db)
+		if cap(p.harvest.records) < keysPerPart {
+			p.harvest.records = spareRecords.Get().(*[keysPerPart]decode.Record)[:]
+		}
+		p.harvest.records = scanner.AppendRecords(p.harvest.records[:0], p.harvest.db)
+		p.harvest.hasAllSlots = s.Slots != nil && p.harvest.slots.setTo(p.harvest.records)
 		return scanner
 	}
 	s.batches = b
@@ -65,9 +88,15 @@ func (s *Scan) startBatches() *batches {
 func (b *batches) readSerially(records []decode.Record, before *decode.Scanner) []decode.Record {
 	s := b.scan
 	for records = records[:0]; s.err == nil && len(records) < keysPerSerial && s.nextBefore(before); {
+		if len(records) == cap(records) {
+			records = slices.Grow(records, min(15*len(records)+16, keysPerSerial-len(records)))
+		}
 		if records, b.db = append(records, *s.Record()), s.Record().DB(); s.scanned()-records[0].Offset() >= PartSize {
 			break
 		}
+	}
+	if s.Slots != nil && len(records) > 0 {
+		s.Slots(&b.slots, b.slots.setTo(records))
 	}
 	return records
 }

@@ -68,7 +68,7 @@ type build struct {
 	large   *index.ListWriter // (offset, size) of the values that need tables
 	repeats *repeatFinder
 	census  Census
-	slots   slotSet
+	slots   SlotSet
 
 	optional []index.Row // (section, ref) of the sections that not every index has
 

@@ -19,7 +19,7 @@ type stretch struct {
 	counts  typeCounts
 	large   []largeKey
 	keyRoom []byte
-	slots   slotSet // of its keys, and of some before
+	slots   SlotSet // of its keys, and of some before
 
 	base   decode.Offset // what the offsets of its records count from
 	window []byte
@@ -114,7 +114,7 @@ func (b *build) walk(s *Scan) error {
 	if err := s.Finish(); err != nil {
 		return err
 	}
-	b.slots.addAll(&b.serial.slots)
+	b.slots.AddAll(&b.serial.slots)
 	return b.addStretch(&b.serial)
 }
 
@@ -136,7 +136,7 @@ func (b *build) join(s *Scan, p *part[stretch]) error {
 		return nil
 	}
 	p.harvest.place = decode.Place{DB: db}
-	b.slots.addAll(&p.harvest.slots)
+	b.slots.AddAll(&p.harvest.slots)
 	if err := b.addStretch(&b.serial); err != nil {
 		return err
 	}

@@ -29,6 +29,8 @@ type Pass struct {
 	// Gap, if set, makes the walk go on past damage, and is told of each range that is lost.
 	Gap  func(decode.Gap)
 	Meta func(decode.MetaKind, decode.Offset) // may be nil
+	// Slots, if set, is told those of each batch before it is given. Where a key cannot be read, they are not all.
+	Slots func(slots *SlotSet, areAll bool)
 	// Partial, with Gap, makes it give the parts of damaged values too.
 	Partial bool
 }
@@ -140,7 +142,9 @@ func (s *Scan) Finish() error {
 
 // Stop ends the walk, wherever it is.
 func (s *Scan) Stop() {
-	s.workers.Wait()
+	if s.workers.Wait(); s.batches != nil {
+		s.batches.release()
+	}
 	if s.ahead != nil {
 		close(s.ahead)
 		<-s.stopped

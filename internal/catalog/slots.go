@@ -2,14 +2,16 @@ package catalog
 
 import (
 	"context"
+	"iter"
 	"math/bits"
 
+	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/index"
 	"github.com/rdbseek/rdbseek/internal/redis/slot"
 )
 
-// slotSet gathers the cluster slots of a dump's keys, so that a lookup in many shards need not ask each.
-type slotSet struct {
+// SlotSet gathers the cluster slots of a dump's keys, so that a lookup in many shards need not ask each.
+type SlotSet struct {
 	words [slot.Count / 64]uint64
 	count int
 }
@@ -19,28 +21,68 @@ type slotSet struct {
 const mostSlots = slot.Count / 16
 
 // isWide reports whether the set is given up.
-func (s *slotSet) isWide() bool { return s.count > mostSlots }
+func (s *SlotSet) isWide() bool { return s.count > mostSlots }
 
-func (s *slotSet) has(n slot.Slot) bool { return s.words[n/64]>>(n%64)&1 != 0 }
+func (s *SlotSet) has(n slot.Slot) bool { return s.words[n/64]>>(n%64)&1 != 0 }
 
-func (s *slotSet) add(key []byte) {
-	if n := slot.Of(key); !s.has(n) {
-		s.words[n/64] |= 1 << (n % 64)
-		s.count++
-	}
+func (s *SlotSet) add(key []byte) {
+	n := slot.Of(key)
+	s.count += int(^s.words[n/64] >> (n % 64) & 1)
+	s.words[n/64] |= 1 << (n % 64)
 }
 
-func (s *slotSet) addAll(other *slotSet) {
+// AddAll adds the slots of another set.
+func (s *SlotSet) AddAll(other *SlotSet) {
 	for i, word := range other.words {
 		s.count += bits.OnesCount64(word &^ s.words[i])
 		s.words[i] |= word
 	}
 }
 
+// setTo takes the slots of the keys that can be read, and reports whether that is all.
+func (s *SlotSet) setTo(records []decode.Record) (isAll bool) {
+	var room []byte
+	*s, isAll = SlotSet{}, true
+	for i := range records {
+		key := records[i].ShortKey()
+		if key == nil {
+			var err error
+			if key, err = records[i].Key(&room); err != nil {
+				isAll = false
+				continue
+			}
+		}
+		s.add(key)
+	}
+	return isAll
+}
+
+// Meets reports whether two sets have a slot in common.
+func (s *SlotSet) Meets(other *SlotSet) bool {
+	var common uint64
+	for i := range s.words {
+		common |= s.words[i] & other.words[i]
+	}
+	return common != 0
+}
+
+// Beyond yields the slots that another set lacks.
+func (s *SlotSet) Beyond(other *SlotSet) iter.Seq[slot.Slot] {
+	return func(yield func(slot.Slot) bool) {
+		for i := range s.words {
+			for word := s.words[i] &^ other.words[i]; word != 0; word &= word - 1 {
+				if !yield(slot.Slot(64*i + bits.TrailingZeros64(word))) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // SlotRange is the slots from First to Last, with both.
 type SlotRange struct{ First, Last slot.Slot }
 
-func (s *slotSet) ranges() (ranges []SlotRange) {
+func (s *SlotSet) ranges() (ranges []SlotRange) {
 	for n := range slot.Slot(slot.Count) {
 		switch {
 		case !s.has(n):

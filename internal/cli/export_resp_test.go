@@ -180,3 +180,17 @@ func TestCommandsNameWhatIsNoKey(t *testing.T) {
 	whole := rdb.Read(t, dump)
 	exportRESP(t, rdb.Write(t, whole[:len(whole)-12]), "--salvage").exits(0).printsCommands("SELECT 0", "SET a 1").says("shop")
 }
+
+func TestDraftedCommandsAreNotWrittenOnceTheyHaveExpired(t *testing.T) {
+	t.Parallel()
+	soon := time.Now().Add(500 * time.Millisecond)
+	fillers := repeated(100, func(key string) []byte { return rdb.String(key, strings.Repeat("v", 2000)) })
+	dump := rdb.Write(t, rdb.File("REDIS0012", rdb.Join(fillers...), rdb.Expiry(soon.UnixMilli()), rdb.String("lease", "v")))
+	stdout := &stalledUntil{time: soon.Add(time.Millisecond)}
+	var stderr bytes.Buffer
+	args := []string{"export", dump, "--format", "resp"}
+	code := cli.Run(t.Context(), args, nil, stdout, &stderr)
+	if r := (result{t, args, code, string(stdout.taken), stderr.String()}).exits(0).shows("key:99").says("key lease of db 0"); strings.Contains(r.stdout, "lease") {
+		t.Error("a key that expired behind a slow reader is written")
+	}
+}

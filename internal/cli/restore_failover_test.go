@@ -164,3 +164,23 @@ func TestAnExpiryThatIsRefusedLeavesTheLiveKey(t *testing.T) {
 	l.replies("get k", "live")
 	l.replies("dbsize", "1")
 }
+
+func TestNoMoreThanTwoBatchesAreEverInDoubt(t *testing.T) {
+	l, seen := startLive(t), 0
+	url := l.Proxy(t, func(c *redistest.Call) wire.Value {
+		if c.Is("RESTORE") {
+			if seen++; seen == 2100 {
+				return wire.Value{}
+			}
+		}
+		return c.Forward()
+	}).URL()
+	results := lastResults(t, run(t, "restore", manyStrings(t, 5000), "--all", "--json", "--to", url).exits(2).stdout)
+	counts := map[string]int{}
+	for _, result := range results {
+		counts[result]++
+	}
+	if counts["restored"] != 2099 || counts["unknown"] == 0 || counts["unknown"] > 1024 {
+		t.Errorf("the results are %v", counts)
+	}
+}

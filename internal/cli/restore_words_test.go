@@ -96,7 +96,7 @@ func TestAFailedConnectionIsCalledWhatItIs(t *testing.T) {
 
 	l.do("client", "pause", 60_000, "write")
 	run(t, "restore", dump, "--all", "--to", urlOf(l.Server)+"?read_timeout=1s").exits(2).
-		says("no reply within 1s", "read_timeout", "unknown key key:1023 ").shows("1024 unconfirmed, 3976 not tried").never("was lost")
+		says("no reply within 1s", "read_timeout", "unknown key key:511 ").shows("512 unconfirmed, 4488 not tried").never("was lost")
 }
 
 func TestTheNodeThatFailedIsNamed(t *testing.T) {

@@ -19,7 +19,8 @@ func CSV(output io.Reader, dump dumps.Dump) error {
 	rows.ReuseRecord = true
 	var want dataset.Entry
 	var got digest
-	row, err := rows.Read() // the header
+	var row []string
+	_, err := rows.Read() // the header
 	for err == nil {
 		if row, err = rows.Read(); err != nil || !dump.Generated {
 			continue

@@ -1,6 +1,7 @@
 package diff
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/rdbseek/rdbseek/internal/choose"
@@ -39,7 +40,9 @@ type match struct {
 }
 
 func (c *comparison) join(batches choose.Batches, how join) error {
-	spare := sync.Pool{New: func() any { return &joiner{pair: pair{ctx: c.ctx, options: c.options, savedMS: c.savedMS}} }}
+	spare := sync.Pool{New: func() any {
+		return &joiner{pair: pair{ctx: c.ctx, options: c.options, savedMS: c.savedMS}, keys: make([][]byte, 0, lookupKeys), room: make([]byte, 0, 16<<10)}
+	}}
 	return batches(func(batch *query.Batch) error {
 		j, _ := spare.Get().(*joiner)
 		defer spare.Put(j)
@@ -66,7 +69,7 @@ func (c *comparison) join(batches choose.Batches, how join) error {
 
 // screen gathers the unsettled records, up to any failure.
 func (j *joiner) screen(how *join, records []query.Record) error {
-	for j.unsettled, j.marks = j.unsettled[:0], j.marks[:0]; len(records) > 0; records = records[len(j.keys):] {
+	for j.unsettled, j.marks = j.unsettled[:0], slices.Grow(j.marks[:0], len(records)); len(records) > 0; records = records[len(j.keys):] {
 		keyErr := j.takeKeys(records)
 		if err := how.other.GetMany(records[0].DB(), j.keys, j.found[:]); err != nil {
 			return err

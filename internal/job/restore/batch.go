@@ -82,7 +82,7 @@ func (r *run) flush() {
 // takeQueue returns the jobs that are to be sent now.
 func (r *run) takeQueue() []*job {
 	jobs := r.queue
-	r.queue, r.queuedBytes = nil, 0
+	r.queue, r.queuedBytes = make([]*job, 0, len(jobs)), 0
 	// A file that is cut or written to can read as sound values that it never held.
 	r.stop(r.shard.Unchanged())
 	now := r.target.Now()

@@ -29,7 +29,7 @@ func (r *run) rebuild(j *job) {
 		emitted = true
 		return err
 	}
-	result, err := r.builder.MendedValue(j.value(), []byte(j.pointer))
+	result, err := r.builder.MendedValue(*j.value(), []byte(j.pointer))
 	if j.life = result.Life; len(result.Without) > 0 || result.Passed > 0 {
 		j.Loss = lossOf(result)
 	}

@@ -22,7 +22,9 @@ func (r *run) plan(j *job) {
 	j.request.Reset()
 	j.learned, j.Rebuilt, j.Loss = r.lessonCount, false, ""
 	expiries := &r.builder.Expiries
-	expiries.Now = r.target.Now()
+	if _, expires := j.rec.Expiry(); expires || j.Type != query.String { // a look at the clock is a twentieth of a small key
+		expiries.Now = r.target.Now()
+	}
 	// With a time that has passed, RESTORE would delete the live key.
 	if j.expiry, j.expires = expiries.Apply(j.rec.Expiry()); expiries.HasPassed(j.expiry, j.expires) {
 		r.end(j, Expired)

@@ -77,6 +77,7 @@ type job struct {
 
 	rec     query.Record
 	flaws   *rebuild.Flaws // to be left out; nil unless the dump is salvaged
+	mended  rebuild.Mended
 	size    int64
 	replace bool
 	expiry  int64
@@ -90,7 +91,11 @@ type job struct {
 	staging
 }
 
-func (j *job) value() rebuild.Mended { return rebuild.Mended{Record: &j.rec, Flaws: j.flaws} }
+// value is a pointer, which an interface holds without an allocation.
+func (j *job) value() *rebuild.Mended {
+	j.mended = rebuild.Mended{Record: &j.rec, Flaws: j.flaws}
+	return &j.mended
+}
 
 // Run restores a selection that has been surveyed. It returns an error only if it
 // has to stop early, or cannot vouch for what it has reported.

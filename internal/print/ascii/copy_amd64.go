@@ -22,7 +22,7 @@ var spreads = func() (all [256][16]byte) {
 
 func (r *Rule) copy(dst, text []byte) (written, read int) {
 	if hasVectors && len(text) > 0 {
-		if written, read = copyVectors(r, &dst[0], &text[0], len(text)); read == len(text) {
+		if written, read = copyVectors(r, &spreads, &dst[0], &text[0], len(text)); read == len(text) {
 			return written, read
 		}
 	}
@@ -34,4 +34,4 @@ func (r *Rule) copy(dst, text []byte) (written, read int) {
 // past the end of text, but stops early where that would touch another page.
 //
 //go:noescape
-func copyVectors(r *Rule, dst, text *byte, size int) (written, read int)
+func copyVectors(r *Rule, spreads *[256][16]byte, dst, text *byte, size int) (written, read int)

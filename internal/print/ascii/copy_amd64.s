@@ -29,12 +29,12 @@ GLOBL lowHalf<>(SB), RODATA|NOPTR, $1
 	VMOVDQU  X2, (R11)            \
 	LEAQ     8(R11)(R12*1), R11
 
-// func copyVectors(r *Rule, dst, text *byte, size int) (written, read int)
-TEXT ·copyVectors(SB), NOSPLIT, $0-48
+// func copyVectors(r *Rule, spreads *[256][16]byte, dst, text *byte, size int) (written, read int)
+TEXT ·copyVectors(SB), NOSPLIT, $0-56
 	MOVQ           r+0(FP), R8
-	MOVQ           dst+8(FP), DI
-	MOVQ           text+16(FP), SI
-	MOVQ           size+24(FP), CX
+	MOVQ           dst+16(FP), DI
+	MOVQ           text+24(FP), SI
+	MOVQ           size+32(FP), CX
 	VBROADCASTI128 Rule_passes(R8), Y3
 	VBROADCASTI128 Rule_marked(R8), Y4
 	VBROADCASTI128 rowBits<>(SB), Y5
@@ -75,10 +75,10 @@ next:
 
 done:
 	VZEROUPPER
-	SUBQ dst+8(FP), DI
-	SUBQ text+16(FP), SI
-	MOVQ DI, written+32(FP)
-	MOVQ SI, read+40(FP)
+	SUBQ dst+16(FP), DI
+	SUBQ text+24(FP), SI
+	MOVQ DI, written+40(FP)
+	MOVQ SI, read+48(FP)
 	RET
 
 mark:
@@ -86,7 +86,7 @@ mark:
 	POPCNTL DX, AX
 	ADDQ    AX, DI
 	VMOVDQU Rule_marks(R8), X8
-	LEAQ    ·spreads(SB), R13
+	MOVQ    spreads+8(FP), R13
 	SPREAD(0)
 	SPREAD(8)
 	SPREAD(16)

@@ -2,6 +2,8 @@ package numbers
 
 import (
 	"math"
+	"math/rand/v2"
+	"strconv"
 	"testing"
 )
 
@@ -30,6 +32,19 @@ func TestScores(t *testing.T) {
 	} {
 		if got := AppendScore(nil, score); string(got) != want {
 			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestShortScoresAreSpeltAsAllOthers(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 100_000 {
+		score := float64(random.Int64N(1<<random.IntN(53))-1000) / math.Pow10(random.IntN(7))
+		if random.IntN(4) == 0 {
+			score = math.Nextafter(score, 0.5)
+		}
+		if got, want := string(AppendScore(nil, score)), strconv.FormatFloat(score, 'f', -1, 64); got != want && math.Abs(score) >= 1e-6 {
+			t.Fatalf("got %s, want %s", got, want)
 		}
 	}
 }

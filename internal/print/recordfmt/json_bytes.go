@@ -19,7 +19,8 @@ func (w *Writer) JSONBytes(text []byte) {
 			escaped, isText = appendEscaped(escaped, rest)
 		}
 		if isText {
-			w.Buf = append(escaped, '"')
+			w.Buf = escaped
+			w.Literal(`"`)
 			return
 		}
 	} else if utf8.Valid(text) {

@@ -72,7 +72,7 @@ func (s *Server) serveConn(stopping, commands context.Context, conn net.Conn) {
 func (c *connection) cut() { _ = c.socket.Close() }
 
 func (c *connection) unchanged() error {
-	if err := c.dump.Unchanged(); err != nil {
+	if err := c.dump.unchanged(); err != nil {
 		return fmt.Errorf("%w; send the server SIGHUP once the file is complete", err)
 	}
 	return nil

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"runtime"
 	"sync"
 	"sync/atomic"
 
@@ -11,12 +12,32 @@ import (
 type dump struct {
 	*command.Source
 	holders atomic.Int64
+	// Checks of the file are numbered as they begin.
+	lastBegun, lastPassed atomic.Int64
 }
 
 func newDump(source *command.Source) *dump {
 	d := &dump{Source: source}
 	d.holders.Store(1)
 	return d
+}
+
+// unchanged vouches for all that has been read so far. Any check will do that begins
+// later, so busy connections let each other catch up, and then share one system call.
+func (d *dump) unchanged() error {
+	if isBusy := d.holders.Load() > 2; isBusy {
+		before := d.lastBegun.Load()
+		if runtime.Gosched(); d.lastPassed.Load() > before {
+			return nil
+		}
+		yieldCore()
+	}
+	own := d.lastBegun.Add(1)
+	err := d.Unchanged()
+	if err == nil {
+		d.lastPassed.Store(own)
+	}
+	return err
 }
 
 func (d *dump) release() {

@@ -57,6 +57,9 @@ func (h *history) record(round []*Request) {
 				h.slots = new([slot.Count]bool)
 			}
 			h.slots[r.Slot], h.pastOffset = true, true
+			for _, ended := range h.ended { // the round was under way when that came to light
+				ended.slots[r.Slot] = true
+			}
 		}
 	}
 }

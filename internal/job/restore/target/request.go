@@ -66,13 +66,13 @@ func (r *Request) AddBytes(name string, args [][]byte) {
 }
 
 // AddRestore adds a RESTORE.
-func (r *Request) AddRestore(key string, ttl int64, p *payload.Payload, flags ...string) error {
+func (r *Request) AddRestore(key string, ttl int64, p *payload.Payload, flags ...string) (err error) {
 	const framing = 96
 	r.wire = slices.Grow(r.wire, len(key)+int(p.Size())+framing)
 	r.start("RESTORE", 3+len(flags))
 	r.wire = resp.AppendBulk(resp.AppendBulk(r.wire, key), strconv.AppendInt(make([]byte, 0, 20), ttl, 10))
-	wire, err := p.Append(resp.AppendHeader(r.wire, resp.Bulk, p.Size()))
-	r.wire = append(wire, '\r', '\n')
+	r.wire, err = p.Append(resp.AppendHeader(r.wire, resp.Bulk, p.Size()))
+	r.wire = append(r.wire, '\r', '\n')
 	for _, flag := range flags {
 		r.wire = resp.AppendBulk(r.wire, flag)
 	}

@@ -38,18 +38,25 @@ var probes = []probe{
 func (p probe) question() *Request { return command(p.words[0], p.words[1:]...) }
 
 func fieldsOf(reply Reply) fields {
-	all := reply.fields()
-	for theirs, ours := range map[string]string{"maxmemory-policy": "maxmemory_policy", "total.allocated": "used_memory"} {
-		if all.has(theirs) {
-			all[ours] = all[theirs]
+	all := fields{}
+	all.add(reply)
+	return all
+}
+
+// namesInInfo are for the fields that other commands name otherwise.
+var namesInInfo = map[string]string{"maxmemory-policy": "maxmemory_policy", "total.allocated": "used_memory"}
+
+func (f fields) add(reply Reply) {
+	for name, value := range reply.fields() {
+		if f[name] = value; namesInInfo[name] != "" && value != "" {
+			f[namesInInfo[name]] = value
 		}
 	}
 	for line := range strings.Lines(reply.Text) {
 		if name, value, ok := strings.Cut(strings.TrimSpace(line), ":"); ok && reply.Kind != resp.Error {
-			all[name] = value
+			f[name] = value
 		}
 	}
-	return all
 }
 
 // status is the latest that a node has said of itself.
@@ -94,7 +101,7 @@ func (n *node) refresh(ctx context.Context) error {
 func (n *node) observe(questions []*Request, at time.Time) {
 	now := maps.Clone(n.status.now) // a busy server refuses, and then the last answer is the best
 	for _, question := range questions {
-		maps.Copy(now, fieldsOf(question.replies[0]))
+		now.add(question.replies[0])
 	}
 	if !hasChild(now) && !hasChild(n.status.now) {
 		n.status.settled = now

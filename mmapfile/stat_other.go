@@ -1,0 +1,5 @@
+//go:build !linux && !darwin
+
+package mmapfile
+
+var sizeAndTime = statSizeAndTime
