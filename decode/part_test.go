@@ -115,3 +115,28 @@ func TestPartsGoOnPastASelect(t *testing.T) {
 		}
 	}
 }
+
+func TestNextNamesGivesWhatNextDoes(t *testing.T) {
+	quickly := 0
+	for _, sample := range rdb.Samples(2, 300) {
+		file, _ := decode.NewFile(sample.Dump)
+		s := file.Scan(decode.ScanOptions{})
+		var quick, plain decode.Cursor
+		if !s.Next() || quick.Reset(s.Record()) != nil || plain.Reset(s.Record()) != nil {
+			t.Fatal(sample.Encoding, s.Err())
+		}
+		for items, more := make([]decode.Named, 3), true; more; {
+			for _, item := range items[:quick.NextNames(items)] {
+				if quickly++; !plain.Next() || item.Offset != plain.At().Offset || string(item.Name) != string(plain.Name()) || item.Score != plain.Element().Score {
+					t.Fatalf("%s: %+v is not the element at %+v", sample.Encoding, item, plain.At())
+				}
+			}
+			if more = quick.Next(); more != plain.Next() || more && quick.Position() != plain.Position() {
+				t.Fatalf("%s: at %+v, want %+v", sample.Encoding, quick.At(), plain.At())
+			}
+		}
+	}
+	if quickly < 300 {
+		t.Errorf("only %d elements went the quick way", quickly)
+	}
+}

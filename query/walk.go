@@ -11,6 +11,9 @@ import (
 
 // WalkOptions adjust a walk. The zero value takes every record.
 type WalkOptions struct {
+	// KeepKey, if set, picks records by their keys alone, before Keep and at half its cost. It may be
+	// called from several goroutines at once.
+	KeepKey func(key []byte) bool
 	// Keep, if set, picks the records to go on with. An error ends the walk. It may be
 	// called from several goroutines at once, each with a buffer of its own.
 	Keep func(Record, *Buffer) (bool, error)
@@ -20,6 +23,24 @@ type WalkOptions struct {
 	Distinct bool
 	// Hidden, if set, is told of each record that Distinct leaves out, in its place in the loop.
 	Hidden func(Record)
+}
+
+func (o *WalkOptions) keeps(d *Dump, raw *decode.Record, buf *Buffer) (_ bool, err error) {
+	if o.KeepKey != nil {
+		key := raw.ShortKey()
+		if key == nil {
+			if key, err = (Record{raw: *raw, dump: d}).Key(buf); err != nil {
+				return false, err
+			}
+		}
+		if !o.KeepKey(key) {
+			return false, nil
+		}
+	}
+	if o.Keep == nil {
+		return true, nil
+	}
+	return o.Keep(Record{raw: *raw, dump: d}, buf)
 }
 
 // All yields every key in file order. It needs no index. It verifies the
@@ -79,7 +100,7 @@ func (w *walk) yieldShard(yield func(Record, error) bool) (more bool, err error)
 		} else if len(batch) == 0 {
 			break
 		}
-		takesAll := w.Keep == nil && !w.goesKeyByKey(d)
+		takesAll := w.KeepKey == nil && w.Keep == nil && !w.goesKeyByKey(d)
 		for i := range batch {
 			switch rec.raw = batch[i]; {
 			case d.isClosed():
@@ -130,10 +151,8 @@ func (w *walk) takes(rec *Record) (isTaken bool, err error) {
 			w.backup.reportTwice(rec, earlier)
 		}
 	}
-	if w.Keep != nil {
-		if isTaken, err = w.Keep(*rec, &w.buf); !isTaken || err != nil {
-			return false, err
-		}
+	if isTaken, err = w.keeps(rec.dump, &rec.raw, &w.buf); !isTaken || err != nil {
+		return false, err
 	}
 	if !w.Distinct {
 		return true, nil

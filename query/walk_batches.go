@@ -82,13 +82,13 @@ func (w *batchWalk) shareBatch(d *Dump, s scan) (more bool, err error) {
 	isChosen := w.goesKeyByKey(d)
 	if isChosen {
 		err = mmapfile.Guard(func() error {
-			return room.choose(d, func(rec Record, _ *Buffer) (bool, error) { w.current = rec; return w.takes(&w.current) })
+			return room.choose(d, &WalkOptions{Keep: func(rec Record, _ *Buffer) (bool, error) { w.current = rec; return w.takes(&w.current) }})
 		})
 	}
 	w.line.Go(func(await func() error) error {
 		return mmapfile.Guard(func() (err error) {
 			if !isChosen {
-				err = room.choose(d, w.Keep)
+				err = room.choose(d, &w.WalkOptions)
 			}
 			if room.Await = await; len(room.Records) > 0 {
 				err = cmp.Or(w.work(&room.Batch), err)
@@ -100,11 +100,11 @@ func (w *batchWalk) shareBatch(d *Dump, s scan) (more bool, err error) {
 }
 
 // choose fills the batch with the scanned records that are kept, up to any failure.
-func (r *batchRoom) choose(d *Dump, keep func(Record, *Buffer) (bool, error)) error {
+func (r *batchRoom) choose(d *Dump, by *WalkOptions) error {
 	r.Records = slices.Grow(r.Records[:0], len(r.scanned))
 	for i := range r.scanned {
-		if keep != nil {
-			if isKept, err := keep(Record{raw: r.scanned[i], dump: d}, &r.buf); err != nil {
+		if by.KeepKey != nil || by.Keep != nil {
+			if isKept, err := by.keeps(d, &r.scanned[i], &r.buf); err != nil {
 				return err
 			} else if !isKept {
 				continue

@@ -65,7 +65,7 @@ type build struct {
 	builder *index.Builder
 	keys    *index.TableWriter
 	lists   [sectionLimit]*index.ListWriter
-	large   *index.ListWriter // (offset, size) of the values that need tables
+	large   *index.ListWriter // (offset, size, has names) of the values that need tables
 	repeats *repeatFinder
 	census  Census
 	slots   SlotSet
@@ -116,7 +116,8 @@ func (d *Dump) newBuild(out io.WriterAt, home *input.Source) *build {
 		}
 		b.lists[s] = b.builder.NewList(memory/listShare, order)
 	}
-	b.large = b.builder.NewList(memory/listShare, nil)
+	// Those with names go last, since the filling of their tables can use the cores that run out of values.
+	b.large = b.builder.NewList(memory/listShare, func(a, b index.Row) int { return cmp.Or(cmp.Compare(a[2], b[2]), cmp.Compare(a[0], b[0])) })
 	return b
 }
 

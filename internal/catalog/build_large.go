@@ -81,39 +81,19 @@ func (v *largeBuild) run(ctx context.Context, file *decode.File, offset decode.O
 	list := v.builder.NewList(v.memory/4, nil)
 	defer list.Close()
 
-	var order orderCheck
-	var count, nextMark int64
-	var lastNode decode.Offset
-	typ, entries := v.rec.Type(), make([]index.Entry, 0, 256)
-	err = Walk(ctx, &v.cursor, &v.rec, func(c *decode.Cursor) {
-		at := c.At()
-		if table != nil {
-			if entries = append(entries, table.Entry(c.Name(), index.Offset(at.Offset-offset))); len(entries) == cap(entries) {
-				table.Add(entries...)
-				entries = entries[:0]
-			}
-		}
-		if typ == decode.SortedSet {
-			order.see(c.Element())
-		}
-		if count++; at.Rank >= nextMark && at.Offset != lastNode {
-			list.Add(markRow(OrderKey(typ, c.Element()), *at, offset))
-			nextMark = at.Rank + elementsPerMark
-		}
-		lastNode = at.Offset
-	})
-	if err == nil && table != nil {
-		table.Add(entries...)
+	pass := elementPass{typ: v.rec.Type(), start: offset, names: table, marks: list}
+	if err = pass.run(ctx, &v.cursor, &v.rec); err == nil && table != nil {
 		names, err = table.Finish(ctx)
 		table.Close()
 	}
+	order := pass.order
 	if err == nil && order.result() == Unordered {
 		list = v.builder.NewList(v.memory*3/4, v.compareMarks)
 		defer list.Close()
 		err = v.listMembers(ctx, list)
 	}
 	if err == nil {
-		marks, err = list.Finish(ctx, index.Row{uint64(count), uint64(order.result())})
+		marks, err = list.Finish(ctx, index.Row{uint64(pass.count), uint64(order.result())})
 	}
 	return marks, names, cmp.Or(err, v.cursor.Err())
 }
@@ -160,36 +140,4 @@ func nameAt(c *decode.Cursor, p decode.Position) []byte {
 	c.Seek(p)
 	c.Next()
 	return c.Name()
-}
-
-// orderCheck finds out how a sorted set is stored.
-type orderCheck struct {
-	rises, falls, started bool
-	key                   uint64
-	name                  []byte
-}
-
-func (o *orderCheck) see(e *decode.Element) {
-	if e == nil {
-		return
-	}
-	key := ScoreKey(e.Score)
-	order := cmp.Compare(key, o.key)
-	if order == 0 {
-		order = bytes.Compare(e.Name, o.name)
-	}
-	if o.started {
-		o.rises, o.falls = o.rises || order > 0, o.falls || order < 0
-	}
-	o.started, o.key, o.name = true, key, append(o.name[:0], e.Name...)
-}
-
-func (o *orderCheck) result() StoredOrder {
-	switch {
-	case o.rises && o.falls:
-		return Unordered
-	case o.falls:
-		return Falling
-	}
-	return Rising
 }

@@ -25,8 +25,9 @@ type stretch struct {
 	window []byte
 }
 type largeKey struct {
-	entry int
-	size  int64
+	entry    int
+	size     int64
+	hasNames bool
 }
 
 func (t *stretch) reset() { t.entries, t.large, t.counts = t.entries[:0], t.large[:0], typeCounts{} }
@@ -40,7 +41,7 @@ func (t *stretch) add(keys *index.TableWriter, rec *decode.Record) error {
 		}
 	}
 	if size := rec.KnownSize(); size >= leastLargeSize && IsLarge(rec) {
-		t.large = append(t.large, largeKey{len(t.entries), size})
+		t.large = append(t.large, largeKey{len(t.entries), size, HasNames(rec.Type())})
 	}
 	t.entries = append(t.entries, keys.Entry(key, index.Offset(t.base+rec.Offset())))
 	t.counts.count(rec)
@@ -180,7 +181,7 @@ func (b *build) addStretch(t *stretch) error {
 	for _, large := range t.large { // each has a run to itself, so that no walk has to pass it
 		b.addRuns(t, done, large.entry)
 		b.addRuns(t, large.entry, large.entry+1)
-		b.large.Add(index.Row{uint64(t.entries[large.entry].Offset), uint64(large.size)})
+		b.large.Add(index.Row{uint64(t.entries[large.entry].Offset), uint64(large.size), flag(large.hasNames)})
 		done = large.entry + 1
 	}
 	b.addRuns(t, done, len(t.entries))

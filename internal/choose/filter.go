@@ -120,14 +120,12 @@ func (f *Filter) Batches(ctx context.Context, b *query.Backup, taken, hidden *in
 }
 
 func (f *Filter) walkOptions(taken, hidden *int64) (options query.WalkOptions) {
-	if others := (Filter{DB: f.DB, Types: f.Types, Modules: f.Modules, MinSize: f.MinSize, TTL: f.TTL}); f.IsSet() && !others.IsSet() {
-		// The commonest filter is spared a call and a copy of each record.
-		options.Keep = func(rec query.Record, buf *query.Buffer) (bool, error) {
-			key, err := rec.Key(buf)
-			return err == nil && f.takesKey(key), err
-		}
-	} else if f.IsSet() {
-		options.Keep = func(rec query.Record, buf *query.Buffer) (bool, error) { return f.Takes(&rec, buf) }
+	if len(f.Globs)+len(f.Excluded) > 0 {
+		options.KeepKey = f.takesKey
+	}
+	rest := *f
+	if rest.Globs, rest.Excluded = nil, nil; rest.IsSet() {
+		options.Keep = func(rec query.Record, buf *query.Buffer) (bool, error) { return rest.Takes(&rec, buf) }
 	}
 	if options.Distinct = hidden != nil; options.Distinct {
 		options.Hidden = func(query.Record) { *taken, *hidden = *taken+1, *hidden+1 }
