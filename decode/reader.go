@@ -19,6 +19,7 @@ type reader struct {
 	fuel  int64 // steps left; only salvage runs low
 	fault fault
 
+	metBulk      bool // a string that expands to more than trustedExpansion
 	clampsCounts bool // a count that runs past the end is no fault
 }
 

@@ -24,6 +24,7 @@ type Record struct {
 	encoding Encoding
 	flags    recordFlags
 	freq     uint8
+	isBulky  bool // known with the end
 }
 
 type recordFlags uint8
@@ -230,6 +231,9 @@ type Raw struct {
 // Not for users.
 func (rec *Record) KnownSize() int64 { return int64(max(rec.end-rec.start, 0)) }
 
+// IsBulky reports whether a scan, or Size, has met a string in the value that expands to more than a MiB. Not for users.
+func (rec *Record) IsBulky() bool { return rec.isBulky }
+
 // Size returns the size of the record in the dump.
 func (rec *Record) Size() (int64, error) {
 	if rec.end == 0 {
@@ -248,7 +252,7 @@ func (rec *Record) findEnd() (size int64, err error) {
 	if layouts[rec.encoding].shape.skip(r); !r.ok() {
 		return 0, rec.errorOf(r)
 	}
-	rec.end = r.pos
+	rec.end, rec.isBulky = r.pos, r.metBulk
 	return int64(rec.end - rec.start), nil
 }
 

@@ -39,7 +39,7 @@ func (f *File) readShortHead(rec *Record, start int) bool {
 
 func (rec *Record) setShort(b *[shortRecord]byte, expires int, db DB, encoding Encoding, flags recordFlags) {
 	rec.expiry, rec.idle = int64(littleEndian.Uint64(b[1:]))&int64(-expires), 0
-	rec.db, rec.encoding, rec.flags, rec.freq = db, encoding, flags|recordFlags(expires)*hasExpiry, 0
+	rec.db, rec.encoding, rec.flags, rec.freq, rec.isBulky = db, encoding, flags|recordFlags(expires)*hasExpiry, 0, false
 }
 
 // ReadShortRecord is ReadRecord, HasKey and SetPlace in one quick step, for a

@@ -72,6 +72,7 @@ func (r *reader) compressedText() text {
 	if !r.ok() {
 		return emptyText
 	}
+	r.metBulk = r.metBulk || size > trustedExpansion
 	return text{stored, int64(size)}
 }
 

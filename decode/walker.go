@@ -32,10 +32,11 @@ func (w *walker) step(rec *Record) step {
 		}
 	}
 	if r.pos = rec.end; rec.end == 0 {
-		r.pos = rec.valueAt
+		r.pos, r.metBulk = rec.valueAt, false
 		if layouts[rec.encoding].shape.skip(r); !r.ok() {
 			return stepFault
 		}
+		rec.isBulky = r.metBulk
 	}
 	rec.end, rec.db = r.pos, w.db
 	return stepKey

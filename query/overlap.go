@@ -98,7 +98,13 @@ func (d *Dump) scratchIndex(ctx context.Context) (_ *catalog.Index, err error) {
 	defer d.buildMutex.Unlock()
 	if d.scratch == nil {
 		silent := findings{dump: d}
-		d.scratch, _, err = d.data.Build(ctx, input.Scratch(d.options.IndexDir), silent.pass(Indexing))
+		// Nobody has asked for an index, so unless a budget is set this keeps to that of a walk.
+		const walkMemory = 24 << 20
+		data := catalog.Dump{File: d.data.File, Source: d.data.Source, Memory: walkMemory, Salvage: d.data.Salvage, Partial: d.data.Partial}
+		if d.options.Memory > 0 {
+			data.Memory = d.data.Memory
+		}
+		d.scratch, _, err = data.Build(ctx, input.Scratch(d.options.IndexDir), silent.pass(Indexing))
 	}
 	return d.scratch, err
 }

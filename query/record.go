@@ -125,6 +125,15 @@ func (r Record) Size() (size int64, err error) {
 	return size, err
 }
 
+// Bulky reports whether reading the value makes a [Buffer] hold more than a MiB, since a
+// string in it is stored compressed. Work on many cores should take such values one at a time.
+func (r Record) Bulky() bool {
+	if r.raw.KnownSize() == 0 {
+		_ = r.dump.read(func() error { _, err := r.raw.Size(); return err }) // reading meets a fault too
+	}
+	return r.raw.IsBulky()
+}
+
 // Raw returns the record as it is stored. The bytes of a [Record.Partial] one are no sound value.
 func (r Record) Raw() (decode.Raw, error) {
 	if size := r.raw.KnownSize(); size > 0 && size < worthPrefetching && !r.dump.isClosed() && !r.dump.data.File.HasTrailers() {

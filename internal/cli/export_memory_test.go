@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/rdbseek/rdbseek/internal/testing/rdb"
+	"github.com/rdbseek/rdbseek/query"
 )
 
 func TestADumpIsExportedWithoutExpandingItsStrings(t *testing.T) {
@@ -24,5 +26,25 @@ func TestADumpIsExportedWithoutExpandingItsStrings(t *testing.T) {
 	run(t, "export", path, "--format", "rdb", "-o", t.TempDir()+"/copy.rdb").exits(0)
 	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > expanded {
 		t.Errorf("it took %d MiB in all", (after.TotalAlloc-before.TotalAlloc)>>20)
+	}
+}
+
+func TestValuesThatExpandALotAreKnownBeforehand(t *testing.T) {
+	var bulky []bool
+	sparse := rdb.Compressed(make([]byte, 2<<20))
+	path := rdb.Write(t, rdb.File("REDIS0011", rdb.Key(4, "hash", rdb.Len(1), rdb.Str("field"), sparse), rdb.String("short", "v"),
+		rdb.Key(0, "bits", sparse), rdb.Key(0, "text", rdb.Compressed(make([]byte, 5000)))))
+	dump, err := query.Open(t.Context(), path, query.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer dump.Close()
+	for rec := range dump.All() {
+		key, _ := rec.Key(nil)
+		found, _ := dump.Get(0, key)
+		bulky = append(bulky, rec.Bulky(), found.Bulky())
+	}
+	if !slices.Equal(bulky, []bool{true, true, false, false, true, true, false, false}) {
+		t.Errorf("got %v", bulky)
 	}
 }

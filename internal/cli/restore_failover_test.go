@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -183,4 +184,40 @@ func TestNoMoreThanTwoBatchesAreEverInDoubt(t *testing.T) {
 	if counts["restored"] != 2099 || counts["unknown"] == 0 || counts["unknown"] > 1024 {
 		t.Errorf("the results are %v", counts)
 	}
+}
+
+func TestARefusalBehindWhichABatchIsUnderWayIsReported(t *testing.T) {
+	l := startLive(t, "--rename-command", "INFO", "") // so that it is not known to lack the encoding
+	records := repeated(3000, func(key string) []byte { return rdb.String(key, "v") })
+	records[1200] = rdb.Key(20, "set", rdb.Str(rdb.Listpack("member")))
+	l.replies("set set live", "OK")
+	r := l.restore(rdb.Write(t, rdb.File("REDIS0011", records...)), "--all", "--replace", "--json").exits(0)
+	if results := lastResults(t, r.stdout); len(results) != 3000 || results["set"] != "restored" {
+		t.Errorf("%d results, and the set is %q", len(results), results["set"])
+	}
+	l.replies("scard set", "1")
+}
+
+func TestASlowReaderOfTheListLengthensNoLife(t *testing.T) {
+	l := startLive(t, "--rename-command", "TIME", "")
+	expiry := time.Now().Add(200 * time.Second).UnixMilli()
+	dump := fileWith(t, repeated(2000, func(key string) []byte { return rdb.Join(rdb.Expiry(expiry), rdb.String(key, "v")) })...)
+	stdout := &slowWriter{}
+	if code := cli.Run(t.Context(), []string{"restore", dump, "--all", "--replace", "-v", "--to", urlOf(l.Server)}, nil, stdout, io.Discard); code != 0 {
+		t.Fatalf("exit %d", code)
+	}
+	for _, key := range []string{"key:600", "key:1100", "key:1999"} {
+		if late := l.Client.PExpireTime(t.Context(), key).Val().Milliseconds() - expiry; late > slowWrite.Milliseconds()*4/5 {
+			t.Errorf("%s expires %d ms late", key, late)
+		}
+	}
+}
+
+const slowWrite = 500 * time.Millisecond
+
+type slowWriter struct{}
+
+func (*slowWriter) Write(p []byte) (int, error) {
+	time.Sleep(slowWrite)
+	return len(p), nil
 }

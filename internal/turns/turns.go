@@ -10,7 +10,7 @@ import (
 const mostCores = 8
 
 // Width is how many tasks keep all cores busy, though some of them wait.
-func Width() int { return 2 * min(runtime.GOMAXPROCS(0), mostCores) }
+func Width() int { return min(runtime.GOMAXPROCS(0), mostCores) + 2 }
 
 // Line is a series of tasks, each with a state that a task before it has left behind. It belongs to one goroutine.
 type Line[State any] struct {

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"os"
 	"os/exec"
+	"slices"
 	"strings"
 
 	"github.com/rdbseek/rdbseek/bench/internal/check"
@@ -14,7 +17,7 @@ import (
 	"github.com/rdbseek/rdbseek/bench/internal/report"
 )
 
-const tightBudget = "32MiB"
+const tightBudget, tightBytes, walkBytes = "32MiB", 32 << 20, 64 << 20
 
 // memory reports the most that commands hold besides mapped file pages.
 func (s *Suite) memory(ctx context.Context) error {
@@ -64,20 +67,27 @@ func (s *Suite) walkMemory(ctx context.Context, dump dumps.Dump) error {
 	return nil
 }
 
-// peakMemory reports the worst of the repeats, since the target is a limit.
+// peakMemory reports the worst of the repeats, since the target is a limit. Every second run has 16 threads.
 func (s *Suite) peakMemory(what string, exitCode int, newCommand func() *exec.Cmd) error {
 	var worst int64
-	for range s.Repeats {
+	limit := int64(walkBytes)
+	for round := range 2 * s.Repeats {
 		cmd := newCommand()
+		if slices.Contains(cmd.Args, tightBudget) {
+			limit = tightBytes
+		}
+		if round%2 == 1 {
+			cmd.Env = append(os.Environ(), "GOMAXPROCS=16")
+		}
 		_, err := measure.ProcessWhile(cmd, func() error {
 			peak, err := host.PeakPrivateMemory(cmd.Process.Pid)
 			worst = max(worst, peak)
 			return err
 		})
-		if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && (!ok || exit.ExitCode() != exitCode) {
-			return err
+		if _, hasExited := errors.AsType[*exec.ExitError](err); err != nil && !hasExited || cmd.ProcessState.ExitCode() != exitCode {
+			return cmp.Or(err, fmt.Errorf("%s exited 0", cmd))
 		}
 	}
-	s.add(report.Row{What: what + ", peak private memory", Ours: report.Bytes(worst), Target: report.AtMost(report.Bytes(64 << 20))})
+	s.add(report.Row{What: what + ", peak private memory", Ours: report.Bytes(worst), Target: report.AtMost(report.Bytes(limit))})
 	return nil
 }

@@ -40,7 +40,7 @@ func (r *rdbExport) newScreen() func([]query.Record) []*query.Record {
 
 func (s *screen) isPlain(rec *query.Record, needsModules bool) bool {
 	size, err := rec.Size()
-	if err != nil || size > largestScreened {
+	if err != nil || size > largestScreened || rec.Bulky() {
 		return false
 	}
 	if !needsModules || rec.Type() != query.String {

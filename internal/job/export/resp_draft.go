@@ -101,7 +101,7 @@ func (d *draft) add(rec *query.Record) (staleAt int64) {
 		return 0
 	}
 	raw, err := rec.Raw()
-	if err != nil || raw.HasKeyMeta || len(raw.Record) > draftSize/4 || typ == query.String && len(raw.Record) > largestScreened {
+	if err != nil || raw.HasKeyMeta || len(raw.Record) > draftSize/4 || rec.Bulky() {
 		return 0
 	}
 	key, err := rec.Key(&d.buf)

@@ -17,11 +17,12 @@ const (
 
 // batch is neighbouring keys of one database, which are pipelined and reported together.
 type batch struct {
-	shard    *query.Dump
-	sourceDB query.DB
-	db       query.DB
-	begun    time.Time
-	flight   flight // the batch before, while the server works on it
+	shard        *query.Dump
+	sourceDB     query.DB
+	db           query.DB
+	begun        time.Time
+	isCompleting bool
+	flight       flight // the batch before, while the server works on it
 
 	jobs        []*job
 	queue       []*job // those that have a request to send

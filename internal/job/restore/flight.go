@@ -13,10 +13,10 @@ type flight struct {
 	sent []*job
 }
 
-// mayFly picks a batch that can wait for the next: it has no temporary keys, and keys are coming quickly.
+// mayFly picks a batch that can wait for the next: it has no temporary keys and no lifetimes that count from now, and keys are coming quickly.
 func (r *run) mayFly() bool {
 	const quickly = 100 * time.Millisecond
-	return !r.DryRun && time.Since(r.begun) < quickly && !slices.ContainsFunc(r.queue, func(j *job) bool { return j.pointer != "" })
+	return !r.DryRun && time.Since(r.begun) < quickly && !slices.ContainsFunc(r.queue, func(j *job) bool { return j.pointer != "" || j.hasLifetime })
 }
 
 // launch begins the batch, and then lands the one before. Where the target cannot take it yet, that is the other way round.
@@ -37,7 +37,11 @@ func (r *run) launch() {
 }
 
 // land sees the flight through, and reports whether there was one. It uses the run's buffers.
+// While the batch before is being completed it does nothing, since keys are reported in their order.
 func (r *run) land() bool {
+	if r.isCompleting {
+		return false
+	}
 	f := r.flight
 	r.flight = flight{}
 	r.complete(f)
@@ -49,7 +53,8 @@ func (r *run) complete(f flight) {
 		return
 	}
 	queue, queuedBytes := r.queue, r.queuedBytes
-	r.queue, r.queuedBytes = nil, 0
+	r.queue, r.queuedBytes, r.isCompleting = nil, 0, true
+	defer func() { r.isCompleting = false }() // after a fault in the dump too
 	r.send(f.sent...)
 	r.follow(f.sent)
 	r.flush()

@@ -38,7 +38,7 @@ func (r *run) restoreOptions(j *job, flags []string) (ttl int64, _ []string) {
 	switch {
 	case !j.expires:
 		return 0, flags
-	case r.noAbsoluteTTL || !r.target.TakesAbsoluteTTL() || j.replace && !r.target.IsSurelyAhead(j.expiry):
+	case j.hasLifetime:
 		return j.expiry - r.builder.Expiries.Now, flags
 	}
 	return j.expiry, append(flags, "ABSTTL")

@@ -30,6 +30,10 @@ func (r *run) plan(j *job) {
 		r.end(j, Expired)
 		return
 	}
+	j.hasLifetime = j.expires && (r.noAbsoluteTTL || !r.target.TakesAbsoluteTTL() || j.replace && !r.target.IsSurelyAhead(j.expiry))
+	if j.hasLifetime && r.planAfterLanding(j) {
+		return
+	}
 	if err := r.checkLength(int64(len(j.Key)), 0); err != nil {
 		r.fail(j, err)
 		return
@@ -40,10 +44,7 @@ func (r *run) plan(j *job) {
 	}
 	p, err := r.payloadOf(j)
 	if errors.Is(err, errUseCommands) {
-		if r.land() { // commands need the server, whose replies may also have taught something
-			if !r.hasStopped() {
-				r.plan(j)
-			}
+		if r.planAfterLanding(j) {
 			return
 		}
 		if err = r.checkStaging(); err == nil {
@@ -62,6 +63,16 @@ func (r *run) plan(j *job) {
 	default:
 		r.fail(j, err)
 	}
+}
+
+// planAfterLanding is for a key that cannot be planned behind a flight. If there is one, it starts anew
+// after that, whose report may take long and whose replies may teach something.
+func (r *run) planAfterLanding(j *job) bool {
+	hasLanded := r.land()
+	if hasLanded && !r.hasStopped() {
+		r.plan(j)
+	}
+	return hasLanded
 }
 
 func (r *run) payloadOf(j *job) (p payload.Payload, err error) {

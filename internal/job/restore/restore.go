@@ -82,9 +82,11 @@ type job struct {
 	replace bool
 	expiry  int64
 	expires bool
-	life    rebuild.Life
-	weight  weight
-	version int // of its payload
+	// hasLifetime says that its expiry goes as the time that is left, so that it must not wait.
+	hasLifetime bool
+	life        rebuild.Life
+	weight      weight
+	version     int // of its payload
 	// payloadErr is why a payload of this key is not to be sent again.
 	payloadErr error
 	learned    int // what the run had learned when it was planned

@@ -21,7 +21,7 @@ func InOrder(out io.Writer, format func(*Writer, *query.Record) error) func(*que
 	return func(batch *query.Batch) error {
 		return writeInTurn(out, batch.Await, func(w *Writer) (err error) {
 			for i := 0; i < len(batch.Records) && err == nil && w.err == nil; i++ {
-				if rec := &batch.Records[i]; mayExpandALot(rec) {
+				if rec := &batch.Records[i]; rec.Bulky() {
 					err = formatAlone(w, rec, format)
 				} else {
 					err = format(w, rec)
@@ -46,7 +46,7 @@ func writeInTurn(out io.Writer, await func() error, write func(*Writer) error) e
 // IsGiant reports whether a collection is for [Writer.InPieces].
 func (w *Writer) IsGiant(rec *query.Record) bool {
 	size, _ := rec.Size() // a walk meets a fault too
-	return size > heldSize && w.await != nil
+	return size > heldSize && w.await != nil && !rec.Bulky()
 }
 
 // InPieces formats a giant collection on all cores, once it is the turn of its batch. A piece has its own Writer.
@@ -73,18 +73,8 @@ func (w *Writer) InPieces(rec *query.Record, format func(w *Writer, piece *query
 	return cmp.Or(line.Wait(), err)
 }
 
-// mayExpandALot picks the strings that may take megabytes if they are compressed, and are held whole then.
-func mayExpandALot(rec *query.Record) bool {
-	size, _ := rec.Size() // format meets a fault too
-	return size > 32<<10 && rec.Type() == query.String
-}
-
-// formatAlone keeps all but one batch from holding such a string.
+// formatAlone keeps all but one batch from holding a large string.
 func formatAlone(w *Writer, rec *query.Record, format func(*Writer, *query.Record) error) error {
-	size, err := rec.Len(&w.Values)
-	if err != nil || size <= heldSize {
-		return format(w, rec)
-	}
 	if err := w.await(); err != nil {
 		return err
 	}

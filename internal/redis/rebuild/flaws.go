@@ -44,8 +44,9 @@ func (in *Inspector) Inspect(rec *query.Record) (*Flaws, error) {
 	return new(f), nil
 }
 
-// mostHashes bounds the memory. A value with more names is gone through once for each share of them.
-const mostHashes = 8 << 20
+// These bound the memory. A value with more names is gone through once for each share of
+// them. Shares grow only where there would be very many.
+const usualShare, largestShare, manyShares = 3 << 20, 8 << 20, 16
 
 func (in *Inspector) inspectNames(rec *query.Record, f *Flaws) error {
 	if in.seed == (maphash.Seed{}) {
@@ -54,12 +55,13 @@ func (in *Inspector) inspectNames(rec *query.Record, f *Flaws) error {
 	shares := uint64(1)
 	if size, err := rec.Size(); err != nil {
 		return err
-	} else if size > mostHashes {
+	} else if size > usualShare {
 		n, err := rec.Len(&in.buf)
 		if err != nil {
 			return err
 		}
-		shares += uint64(n / mostHashes)
+		shares += uint64(n / min(max(n/manyShares, usualShare), largestShare))
+		in.hashes = slices.Grow(in.hashes[:0], int(min(n, size)/int64(shares)*101/100))
 	}
 	var suspects []uint64
 	for share := range shares {
