@@ -65,7 +65,7 @@ func (bitmap) begin(c *Cursor) uint64 {
 
 func (bitmap) node(c *Cursor) bool {
 	s := &c.roaring
-	*s = roaringState{length: s.length, r: reader{data: c.blobBytes()}}
+	*s = roaringState{length: s.length, r: readerOf(c.blobBytes(), 0)}
 	s.bucketsLeft = uint64(s.r.i64())
 	c.blob = blob{open: true}
 	return false

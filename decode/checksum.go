@@ -46,20 +46,31 @@ var noSum = runningSum{ahead: checkpoint{pos: math.MaxInt}}
 
 // advance moves past pos. Where the dump ends is not known yet, so one
 // checkpoint stays at or before pos.
-func (s *runningSum) advance(data []byte, pos int) {
-	for s.ahead.pos <= pos && s.ahead.pos < len(data) {
-		s.behind = s.ahead
-		next := min(s.behind.pos+sumStride, len(data))
-		s.ahead = checkpoint{next, crc64.Update(s.behind.sum, data[s.behind.pos:next])}
+func (s *runningSum) advance(r *reader, pos int) {
+	for s.ahead.pos <= pos {
+		data := r.from(s.ahead.pos)
+		if len(data) == 0 {
+			return
+		}
+		data = data[:min(len(data), sumStride)]
+		s.behind, s.ahead = s.ahead, checkpoint{s.ahead.pos + len(data), crc64.Update(s.ahead.sum, data)}
 	}
 }
 
 // upTo returns the checksum of all before pos, which the walk has come to.
-func (s *runningSum) upTo(data []byte, pos int) uint64 {
-	if s.advance(data, pos-1); s.ahead.pos == pos {
+func (s *runningSum) upTo(r *reader, pos int) uint64 {
+	if s.advance(r, pos-1); s.ahead.pos == pos {
 		return s.ahead.sum
 	}
-	return crc64.Update(s.behind.sum, data[s.behind.pos:pos])
+	at := s.behind
+	for at.pos < pos {
+		data := r.from(at.pos)
+		if data = data[:min(len(data), pos-at.pos)]; len(data) == 0 {
+			break
+		}
+		at = checkpoint{at.pos + len(data), crc64.Update(at.sum, data)}
+	}
+	return at.sum
 }
 
 func sumFrom(pos int, sum uint64) runningSum {
@@ -73,7 +84,7 @@ func (s *runningSum) end(r *reader) (End, *Error) {
 	if !r.file.hasChecksum() {
 		return End{Offset: Offset(at)}, nil
 	}
-	if r.left() < checksumSize {
+	if !r.has(checksumSize) {
 		r.fail(truncated, at, "the data ends inside the checksum", 0)
 		return End{}, nil
 	}
@@ -92,7 +103,9 @@ func (s *runningSum) end(r *reader) (End, *Error) {
 		}
 		*s = runningSum{restarted: true}
 	}
-	if sum := s.upTo(r.data, at); sum != end.Checksum {
+	if sum := s.upTo(r, at); !r.ok() {
+		return End{}, nil
+	} else if sum != end.Checksum {
 		end.State = ChecksumWrong
 		return end, &Error{Offset: Offset(at), Reason: fmt.Sprintf(
 			"the checksum is wrong (stored %016x, computed %016x): the file has changed since it was saved", end.Checksum, sum)}

@@ -89,7 +89,10 @@ func (c *Cursor) Reset(rec *Record) error {
 	return c.Err()
 }
 
-func (c *Cursor) start(rec *Record, r reader) {
+func (c *Cursor) start(rec *Record, r reader) { c.begin(rec, r, true) }
+
+// begin can leave out what follows the value, to which it would have to pass all of that.
+func (c *Cursor) begin(rec *Record, r reader, withTrailer bool) {
 	c.rec, c.shape, c.r = *rec, layouts[rec.encoding].shape, r
 	c.nextNode, c.nextRank, c.blobOffset, c.blob.open = 0, 0, 0, false
 	c.element, c.name, c.value = Element{}, text{}, text{}
@@ -97,7 +100,9 @@ func (c *Cursor) start(rec *Record, r reader) {
 	if rec.Partial() {
 		c.beginPart()
 	} else {
-		c.loadMemberExpiries()
+		if c.expiries.current = nil; withTrailer {
+			c.loadMemberExpiries()
+		}
 		c.nodes = int64(c.shape.begin(c))
 	}
 	c.firstNode = c.r.pos
@@ -188,7 +193,7 @@ func (c *Cursor) Seek(p Position) {
 	if !c.r.ok() {
 		return
 	}
-	if p.Offset < Offset(c.firstNode) || p.Offset > Offset(len(c.r.data)) || p.Node < 0 || p.Node >= c.nodes {
+	if p.Offset < Offset(c.firstNode) || p.Offset > Offset(c.r.size) || p.Node < 0 || p.Node >= c.nodes {
 		c.r.fail(damaged, c.rec.valueAt, "no element is at offset %d", uint64(p.Offset))
 		return
 	}

@@ -25,6 +25,7 @@ const (
 	unsupported
 	unknown // damage, or something newer than this package: the bytes cannot tell
 	notDump
+	unreadable // no fault of the bytes: their source has failed
 )
 
 // Error is a fault in the bytes of a dump.
@@ -36,7 +37,8 @@ type Error struct {
 	Key   []byte
 	InKey bool
 
-	kind faultKind // the zero value counts as damaged
+	kind  faultKind // the zero value counts as damaged
+	cause error
 }
 
 // Unwrap returns the kinds of failure that the error matches.
@@ -48,6 +50,8 @@ func (e *Error) Unwrap() []error {
 		return []error{ErrUnsupported}
 	case unknown:
 		return []error{ErrDamaged, ErrUnsupported}
+	case unreadable:
+		return []error{e.cause}
 	case notDump:
 		return []error{ErrNotDump}
 	default:
@@ -57,6 +61,9 @@ func (e *Error) Unwrap() []error {
 
 // Error returns a message that is safe to print: the dump's bytes are quoted.
 func (e *Error) Error() string {
+	if e.kind == unreadable {
+		return e.Reason
+	}
 	if e.kind == notDump {
 		return fmt.Sprintf("%v: %s", ErrNotDump, e.Reason)
 	}
@@ -72,7 +79,7 @@ func (e *Error) Error() string {
 
 // blame names a key in the error, if the key itself can be read.
 func (e *Error) blame(rec *Record, inKey bool) *Error {
-	if rec.file == nil {
+	if rec.file == nil || e.kind == unreadable {
 		return e
 	}
 	r := rec.reader(rec.keyAt)

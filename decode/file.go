@@ -26,7 +26,11 @@ const (
 
 // File is a dump in memory. It is safe for concurrent use.
 type File struct {
-	data          []byte
+	data       []byte // all of the dump, or with a source a window
+	base, size int    // where data starts, and where the dump ends
+	source     Source
+	whole      *File // of which it is a window, or itself
+
 	version       int // 0 where the header is lost
 	dialect       dialect
 	codes         [256]code
@@ -58,13 +62,19 @@ func NewFile(data []byte) (*File, error) {
 	case family == redis && version == forkVersion:
 		family = fork
 	}
-	return &File{data: data, version: int(version), dialect: family, codes: codesOf(family), templates: new(templates)}, nil
+	return newFile(data, int(version), family), nil
+}
+
+func newFile(data []byte, version int, family dialect) *File {
+	f := &File{data: data, size: len(data), version: version, dialect: family, codes: codesOf(family), templates: new(templates)}
+	f.whole = f
+	return f
 }
 
 // NewHeadlessFile is for salvaging a dump whose header is destroyed. It takes
 // the records to be those of a current server.
 func NewHeadlessFile(data []byte) *File {
-	f := &File{data: data, dialect: redis, codes: codesOf(redis), templates: new(templates)}
+	f := newFile(data, 0, redis)
 	// Redis's own meaning of this byte never left a release candidate.
 	f.codes[layouts[hash2].code] = code(hash2)
 	return f

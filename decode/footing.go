@@ -161,8 +161,9 @@ func (f *File) checksumBytes() int {
 
 // endsWithMark reports whether the last bytes may be an end mark and a checksum.
 func (f *File) endsWithMark() bool {
-	at := len(f.data) - 1 - f.checksumBytes()
-	return at >= 0 && f.data[at] == byteEOF
+	r := f.reader(f.end() - 1 - f.checksumBytes())
+	r.size = f.end()
+	return r.pos >= 0 && r.u8() == byteEOF
 }
 
 // endsAt reports whether the end mark at an offset is followed by a checksum

@@ -75,7 +75,7 @@ func (s stream) group(r *reader) Group {
 		s.consumer(r)
 	}
 	if s.revision >= withReturned {
-		r.take(rawIDSize * r.count())
+		r.pass(rawIDSize * r.count())
 	}
 	return g
 }
@@ -119,7 +119,7 @@ type series struct {
 }
 
 func (c *Cursor) series(at int, count int64) series {
-	if _, ok := c.shape.(stream); !ok || at <= c.rec.valueAt || at > len(c.r.data) {
+	if _, ok := c.shape.(stream); !ok || at <= c.rec.valueAt || at > c.r.size {
 		count = 0
 	}
 	r := c.rec.reader(at)

@@ -45,7 +45,7 @@ func (c *Cursor) document() []byte {
 	case jsonNodes:
 		c.valueRoom = c.appendJSONNode(c.valueRoom[:0], 0)
 	case jsonCBOR:
-		source := reader{data: c.moduleText(), fuel: r.fuel}
+		source := readerOf(c.moduleText(), r.fuel)
 		c.valueRoom = source.appendCBOR(c.valueRoom[:0], 0)
 		if r.fuel = source.fuel; !source.ok() || source.left() > 0 {
 			r.fail(damaged, c.rec.valueAt, "a JSON value is no valid CBOR document, or nests deeper than %d levels", maxJSONDepth)

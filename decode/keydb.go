@@ -15,7 +15,7 @@ const (
 
 // atAux reports whether the next record is the aux field that starts so, however its name is stored.
 func (r *reader) atAux(start string) bool {
-	rest := r.data[r.pos:]
+	rest := r.peek(len(start))
 	if len(rest) == 0 || rest[0] != byteAux {
 		return false
 	}
@@ -29,7 +29,7 @@ func (r *reader) atAux(start string) bool {
 
 // failIfCutIn fails if the data ends in what may be the start of that aux field.
 func (r *reader) failIfCutIn(start string) {
-	if rest := r.data[r.pos:]; len(rest) > 0 && len(rest) < len(start) && string(rest) == start[:len(rest)] {
+	if rest := r.peek(len(start)); len(rest) > 0 && len(rest) < len(start) && string(rest) == start[:len(rest)] {
 		r.endedEarly()
 	}
 }
@@ -83,7 +83,6 @@ const (
 var memberSeed = maphash.MakeSeed()
 
 func (c *Cursor) loadMemberExpiries() {
-	c.expiries.current = nil
 	if t := c.rec.Type(); !c.r.ok() || c.r.file.dialect != fork || t != Set && t != SortedSet && t != Hash {
 		return
 	}
@@ -102,7 +101,7 @@ func (c *Cursor) loadMemberExpiries() {
 }
 
 func (m *memberExpiries) load(r *reader) {
-	place := trailer{r.file, r.pos}
+	place := trailer{r.file.whole, r.pos}
 	if kept, ok := m.kept[place]; ok {
 		m.current = m.slots[kept.start:kept.end]
 		return

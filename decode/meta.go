@@ -29,7 +29,7 @@ type Meta struct {
 // ReadMeta returns the record at offset, which a scan has reported. Reading a
 // hash template makes it known to the file's records.
 func (f *File) ReadMeta(offset Offset) (Meta, error) {
-	if offset < 0 || offset >= Offset(len(f.data)) {
+	if offset < 0 || offset >= Offset(f.end()) {
 		return Meta{}, &Error{kind: truncated, Offset: offset, Reason: "the offset lies outside the data"}
 	}
 	w := walker{r: f.reader(int(offset))}
@@ -39,7 +39,7 @@ func (f *File) ReadMeta(offset Offset) (Meta, error) {
 	m := Meta{Kind: w.meta.kind, Offset: offset}
 	if w.acceptMeta(); w.r.ok() {
 		var nameRoom, valueRoom []byte
-		m.Raw = f.data[offset:w.r.pos:w.r.pos]
+		m.Raw = w.r.span(int(offset), w.r.pos)
 		m.Name, m.Value = w.r.resolve(w.meta.name, &nameRoom), w.r.resolve(w.meta.value, &valueRoom)
 	}
 	if !w.r.ok() {

@@ -18,11 +18,11 @@ func (c *Cursor) NextNames(items []Named) int {
 		return 0
 	}
 	const longest = 2 * length14
-	data, pos, n, last := c.r.data, c.r.pos, 0, s.parts[len(s.parts)-1]
-	for most := int(min(int64(len(items)), c.nodes-c.nextNode)); n < most && pos+longest <= len(data); n++ {
+	data, pos, n, last := c.r.data, c.r.pos-c.r.base, 0, s.parts[len(s.parts)-1]
+	for most := int(min(int64(len(items)), c.nodes-c.nextNode)); n < most && pos >= 0 && pos+longest <= len(data); n++ {
 		b, item := (*[longest]byte)(data[pos:]), &items[n]
 		size := 1 + int(b[0]%length14)
-		item.Offset, item.Name = Offset(pos), b[1:size]
+		item.Offset, item.Name = Offset(c.r.base+pos), b[1:size]
 		switch {
 		case b[0] >= length14:
 			size = 0
@@ -37,6 +37,6 @@ func (c *Cursor) NextNames(items []Named) int {
 			break
 		}
 	}
-	c.r.pos, c.nextNode, c.nextRank = pos, c.nextNode+int64(n), c.nextRank+int64(n)
+	c.r.pos, c.nextNode, c.nextRank = c.r.base+pos, c.nextNode+int64(n), c.nextRank+int64(n)
 	return n
 }

@@ -105,7 +105,8 @@ func codesOf(d dialect) (codes [256]code) {
 
 // refuse fails on a byte that starts no record that can be read.
 func (r *reader) refuse(at int) {
-	first := r.data[at]
+	r.pos = at
+	first := r.u8()
 	for _, refusal := range refusals {
 		if refusal.dialects&r.file.dialect != 0 && refusal.first <= first && first <= refusal.last {
 			r.fail(unsupported, at, refusal.reason, uint64(first))

@@ -37,7 +37,7 @@ type partState struct {
 // What it has read counts only if a scanner that came from the start of the
 // file can [Scanner.Join] it. So a wrong guess costs time, and nothing else. Not for users.
 func (f *File) ScanPart(p Part) *Scanner {
-	window := &File{data: p.Window, version: f.version, dialect: f.dialect, codes: f.codes, templates: f.templates}
+	window := f.window(0, p.Window, len(p.Window))
 	inWindow := func(offset Offset) int { return int(max(min(offset-p.Base, Offset(len(p.Window))), 0)) }
 	s := &Scanner{part: &partState{whole: f, base: int(p.Base)}, until: inWindow(p.Until)}
 	s.r = window.reader(0)
@@ -110,9 +110,9 @@ type Head struct {
 // keys are short and plain. It fills heads until it meets another record, which
 // it leaves to Next, and returns how many it has filled. Record is not changed. Not for users.
 func (s *Scanner) NextStrings(heads []Head) int {
-	data, pos, n := s.r.data, s.r.pos, 0
+	data, base, pos, n := s.r.data, s.r.base, s.r.pos, 0
 	for limit := s.shortLimit(); n < len(heads) && pos < limit; n++ {
-		b := (*[shortRecord]byte)(data[pos:])
+		b := (*[shortRecord]byte)(data[pos-base:])
 		expires, typeAt, valueAt, isShort := shortHead(b)
 		if !isShort || b[typeAt] != 0 {
 			break
@@ -120,7 +120,7 @@ func (s *Scanner) NextStrings(heads []Head) int {
 		next := pos + valueAt + 1 + int(b[valueAt])
 		if b[valueAt] >= length14 {
 			s.r.pos = pos + valueAt
-			if s.r.text(); !s.r.ok() {
+			if s.r.skipText(); !s.r.ok() {
 				s.r.fault = fault{}
 				break
 			}
@@ -172,10 +172,10 @@ func (s *Scanner) appendShortStrings(records []Record, db DB) []Record {
 
 // shortLimit is where the quick ways through short records have to stop.
 func (s *Scanner) shortLimit() int {
-	if s.done || s.salvage != nil {
+	if s.done || s.salvage != nil || s.r.pos < s.r.base {
 		return 0
 	}
-	return min(s.until, s.sum.ahead.pos, len(s.r.data)-shortRecord)
+	return min(s.until, s.sum.ahead.pos, s.r.base+len(s.r.data)-shortRecord)
 }
 
 // NextBefore is Next, but also reports false on coming to the start of a part,
@@ -207,7 +207,7 @@ func (s *Scanner) Join(part *Scanner) (db DB, ok bool) {
 	}
 	size := part.r.pos - part.part.start
 	if s.sum != noSum {
-		sum := crc64.Combine(s.sum.upTo(s.r.data, s.r.pos), part.sum.upTo(part.r.data, part.r.pos), int64(size))
+		sum := crc64.Combine(s.sum.upTo(&s.r, s.r.pos), part.sum.upTo(&part.r, part.r.pos), int64(size))
 		s.sum = sumFrom(s.r.pos+size, sum)
 	}
 	if s.r.pos += size; part.previous != 0 {

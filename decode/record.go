@@ -3,6 +3,7 @@ package decode
 import (
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 )
 
@@ -51,13 +52,16 @@ type Place struct {
 // ReadRecord sets rec to the record at offset. It cannot tell whether a record
 // really starts there: the bytes of a value can look like one.
 func (f *File) ReadRecord(rec *Record, offset Offset) error {
-	if offset < 0 || offset >= Offset(len(f.data)) {
+	if offset < 0 || offset >= Offset(f.end()) {
 		return &Error{kind: truncated, Offset: offset, Reason: "the offset lies outside the data"}
 	}
 	if f.readShortHead(rec, int(offset)) {
 		return nil
 	}
 	r := f.reader(int(offset))
+	if r.size = f.end(); f.source != nil && r.has(shortRecord) && r.file.readShortHead(rec, r.pos) {
+		return nil
+	}
 	if r.head(rec); !r.ok() {
 		*rec = Record{}
 		return r.fault.error()
@@ -144,7 +148,7 @@ func (rec *Record) SetPlace(p Place) {
 	if rec.file != nil && rec.file.remnants.Load() != nil {
 		rec.becomePartIfAllowed()
 	}
-	if p.Size > 0 && rec.end == 0 && rec.file != nil && p.Size >= int64(rec.valueAt-rec.start) && p.Size <= int64(len(rec.file.data)-rec.start) {
+	if p.Size > 0 && rec.end == 0 && rec.file != nil && p.Size >= int64(rec.valueAt-rec.start) && p.Size <= int64(rec.file.size-rec.start) {
 		rec.end = rec.start + int(p.Size)
 	}
 }
@@ -201,8 +205,27 @@ func (rec *Record) StringSize() (int64, error) {
 		return 0, rec.wrongType("bytes")
 	}
 	r := rec.reader(rec.valueAt)
-	t := r.text()
-	return t.size(), rec.errorOf(&r)
+	switch stored, number := r.textHead(); {
+	case stored < 0:
+		return text{number: number}.size(), rec.errorOf(&r)
+	case number == 0:
+		return int64(stored), rec.errorOf(&r)
+	default:
+		return number, nil
+	}
+}
+
+// Range is Bytes for at most size bytes from an offset on, neither of them negative. It reads
+// only those where the string is stored plainly. Not for users.
+func (rec *Record) Range(room *[]byte, offset, size int64) ([]byte, error) {
+	r := rec.reader(rec.valueAt)
+	if stored, expanded := r.textHead(); rec.encoding == plainString && stored > 0 && expanded == 0 {
+		r.pass(uint64(min(offset, int64(stored))))
+		return r.take(uint64(max(min(size, int64(stored)-offset), 0))), rec.errorOf(&r)
+	}
+	value, err := rec.Bytes(room)
+	value = value[min(offset, int64(len(value))):]
+	return slices.Clip(value[:min(size, int64(len(value)))]), err
 }
 
 func (rec *Record) textAt(pos int, room *[]byte) ([]byte, error) {
@@ -231,7 +254,7 @@ type Raw struct {
 // Not for users.
 func (rec *Record) KnownSize() int64 { return int64(max(rec.end-rec.start, 0)) }
 
-// IsBulky reports whether a scan, or Size, has met a string in the value that expands to more than a MiB. Not for users.
+// IsBulky reports whether a scan, or Size, has met a string in the value that takes more than a MiB to read. Not for users.
 func (rec *Record) IsBulky() bool { return rec.isBulky }
 
 // Size returns the size of the record in the dump.
@@ -261,21 +284,52 @@ func (rec *Record) Raw() (Raw, error) {
 	if _, err := rec.Size(); err != nil {
 		return Raw{}, err
 	}
+	return rec.rawUpTo(rec.end)
+}
+
+// RawHead is Raw without the value: Record ends with the key, and Value is empty. Not for users.
+func (rec *Record) RawHead() (Raw, error) {
+	if rec.file == nil || rec.file.HasTrailers() {
+		if _, err := rec.Size(); err != nil {
+			return Raw{}, err
+		}
+	}
+	return rec.rawUpTo(rec.valueAt)
+}
+
+func (rec *Record) rawUpTo(end int) (raw Raw, err error) {
+	if f := rec.file; f.source == nil && !f.HasTrailers() {
+		raw.Record, raw.Trailer = f.data[rec.start:end:end], f.data[end:end:end]
+	} else if raw.Record, raw.Trailer, err = rec.readRaw(end); err != nil {
+		return Raw{}, err
+	}
+	raw.Value, raw.Prefixes = raw.Record[rec.valueAt-rec.start:], slices.Clip(raw.Record[:rec.keyAt-1-rec.start])
+	raw.HasKeyMeta = rec.flags&hasKeyMeta != 0
+	return raw, nil
+}
+
+func (rec *Record) readRaw(end int) (record, trailer []byte, err error) {
 	r := rec.reader(rec.end)
 	for !rec.Partial() && r.atMemberExpiry() {
 		r.memberExpiry()
 	}
-	if !r.ok() {
-		return Raw{}, rec.errorOf(&r)
+	trailer = r.span(rec.end, r.pos)
+	record = r.span(rec.start, end)
+	return record, trailer, rec.errorOf(&r)
+}
+
+// StoredValue returns some of the value's stored bytes from an offset in it on: all, unless they
+// come from a [Source], and none only at their end. Not for users.
+func (rec *Record) StoredValue(offset int64) ([]byte, error) {
+	if _, err := rec.Size(); err != nil || offset < 0 || offset >= int64(rec.end-rec.valueAt) {
+		return nil, err
 	}
-	data := rec.file.data
-	return Raw{
-		Record:     data[rec.start:rec.end:rec.end],
-		Value:      data[rec.valueAt:rec.end:rec.end],
-		Prefixes:   data[rec.start : rec.keyAt-1 : rec.keyAt-1],
-		Trailer:    data[rec.end:r.pos:r.pos],
-		HasKeyMeta: rec.flags&hasKeyMeta != 0,
-	}, nil
+	r := rec.reader(rec.valueAt + int(offset))
+	left, stored := rec.end-r.pos, r.peek(1)
+	if len(stored) == 0 {
+		r.endedEarly()
+	}
+	return slices.Clip(stored[:min(len(stored), left)]), rec.errorOf(&r)
 }
 
 // Nodes returns the number of pieces in which the value is stored, from its

@@ -80,7 +80,7 @@ func (c *Cursor) partialStreamInfo() (StreamInfo, error) {
 // damagedKey describes the record at the start of a gap. If that has no believable key it returns none.
 func (s *salvager) damagedKey(start, end int, isCut bool) (rec Record, key DamagedKey) {
 	r := s.r.file.reader(start)
-	r.data, r.fuel = r.data[:end], stepsToCheck(end-start)
+	r.data, r.size, r.fuel = r.data[:end], end, stepsToCheck(end-start)
 	if r.head(&rec); !r.ok() || start < headerSize {
 		return Record{}, DamagedKey{}
 	}

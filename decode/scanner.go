@@ -16,6 +16,14 @@ type ScanOptions struct {
 	// From, if set, is the offset of the record to start at. Such a scan does
 	// not verify the checksum, and takes the database to be 0 until one is selected.
 	From Offset
+
+	// The rest is for a file of a [Source], and not for users.
+
+	// Source, if set, is the way in which the scan itself reads.
+	Source Source
+	// Visit, if set, is called before a collection is passed. To spare a second read of a giant one, it may
+	// call [Scanner.Enter], and walk that cursor to its end.
+	Visit func(*Record)
 }
 
 // Scanner walks the keys of a dump in file order, and verifies the checksum.
@@ -26,6 +34,7 @@ type Scanner struct {
 	sum     runningSum
 	salvage *salvager
 	part    *partState // if the scanner is of one
+	entered *Cursor    // by Visit
 	until   int        // Next reads no record that starts here or later
 
 	record   Record
@@ -38,9 +47,11 @@ type Scanner struct {
 // Scan starts a walk over the file.
 func (f *File) Scan(options ScanOptions) *Scanner {
 	s := &Scanner{options: options, until: math.MaxInt}
-	s.r = f.reader(min(headerSize, len(f.data)))
+	if s.r = f.reader(min(headerSize, f.size)); f.source != nil {
+		s.r.size, s.r.scanner = f.end(), s
+	}
 	if options.From > 0 {
-		s.r.pos, s.sum = int(min(options.From, Offset(len(f.data)))), noSum
+		s.r.pos, s.sum = int(min(options.From, Offset(s.r.size))), noSum
 	}
 	if options.Salvage != nil {
 		s.salvage = newSalvager(s)
@@ -55,7 +66,7 @@ func (s *Scanner) Next() bool {
 	}
 	for !s.done && s.r.pos < s.until {
 		if s.r.pos >= s.sum.ahead.pos {
-			s.sum.advance(s.r.data, s.r.pos)
+			s.sum.advance(&s.r, s.r.pos)
 		}
 		start := s.r.pos
 		switch passed := s.step(&s.record); {
@@ -69,6 +80,31 @@ func (s *Scanner) Next() bool {
 		}
 	}
 	return false
+}
+
+// Enter starts a cursor on the value that [ScanOptions.Visit] has been told of. It gives no
+// expiries that follow the value. Not for users.
+func (s *Scanner) Enter(c *Cursor) {
+	s.entered = c
+	c.begin(&s.record, s.r, false)
+}
+
+// visit reports whether the value has been passed.
+func (s *Scanner) visit(rec *Record) bool {
+	if s.entered = nil; s.options.Visit != nil && rec.encoding != plainString {
+		s.options.Visit(rec)
+	}
+	c := s.entered
+	if c == nil {
+		return false
+	}
+	if s.r = c.r; c.nextNode < c.nodes {
+		s.r.fail(damaged, s.r.pos, "the value was not walked to its end", 0)
+	}
+	if shape, ok := c.shape.(stream); ok {
+		shape.skipAfterNodes(&s.r)
+	}
+	return true
 }
 
 // pass deals with what is no key.
@@ -96,7 +132,7 @@ func (s *Scanner) passMeta() {
 // fault puts the reader's fault into words, with the key in or after which it lies.
 func (s *Scanner) fault() *Error {
 	err := s.r.fault.error()
-	if f := s.r.file; err.kind == truncated && f.hasChecksum() && f.endsWithMark() && s.r.fault.at < len(f.data)-1-checksumSize {
+	if f := s.r.file; err.kind == truncated && f.hasChecksum() && f.endsWithMark() && s.r.fault.at < f.end()-1-checksumSize {
 		err.Reason += "; the file seems to end as a dump does, so more likely a length has changed"
 	}
 	if s.record.file != nil {

@@ -19,10 +19,10 @@ func shortHead(b *[shortRecord]byte) (expires, typeAt, valueAt int, isShort bool
 
 // readShortHead is head for such a record. Where the value is a short string too, it finds the record's end.
 func (f *File) readShortHead(rec *Record, start int) bool {
-	if start+shortRecord > len(f.data) {
+	if start < f.base || start-f.base+shortRecord > len(f.data) {
 		return false
 	}
-	b := (*[shortRecord]byte)(f.data[start:])
+	b := (*[shortRecord]byte)(f.data[start-f.base:])
 	expires, typeAt, valueAt, isShort := shortHead(b)
 	c := f.codes[b[typeAt]]
 	if !isShort || !c.isEncoding() || c == code(setListpack) {
@@ -64,7 +64,8 @@ func (rec *Record) ShortKey() []byte {
 	if rec.flags&shortKey == 0 {
 		return nil
 	}
-	return rec.file.data[rec.keyAt+1 : rec.valueAt : rec.valueAt]
+	end := rec.valueAt - rec.file.base
+	return rec.file.data[rec.keyAt+1-rec.file.base : end : end]
 }
 
 // ShortBytes is ShortKey for the value of a string. Not for users.
@@ -72,5 +73,6 @@ func (rec *Record) ShortBytes() []byte {
 	if rec.flags&shortValue == 0 {
 		return nil
 	}
-	return rec.file.data[rec.valueAt+1 : rec.end : rec.end]
+	end := rec.end - rec.file.base
+	return rec.file.data[rec.valueAt+1-rec.file.base : end : end]
 }

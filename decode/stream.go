@@ -63,6 +63,10 @@ func (stream) skipNodes(r *reader, n uint64) { r.skipTexts(2 * n) }
 
 func (s stream) skip(r *reader) {
 	s.skipNodes(r, r.count())
+	s.skipAfterNodes(r)
+}
+
+func (s stream) skipAfterNodes(r *reader) {
 	for n := s.counters(r).Groups; r.more(uint64(n)); n-- {
 		s.group(r)
 	}

@@ -31,9 +31,9 @@ func (t text) isEmpty() bool      { return t.stored != nil && len(t.stored) == 0
 var emptyText = text{stored: []byte{}}
 
 func (r *reader) text() text {
-	if start := r.pos + 1; start < len(r.data) {
+	if start := r.pos - r.base + 1; start > 0 && start < len(r.data) {
 		if size := int(r.data[start-1]); size < length14 && start+size <= len(r.data) {
-			r.pos = start + size
+			r.pos += 1 + size
 			return text{stored: r.data[start : start+size : start+size]}
 		}
 	}
@@ -41,49 +41,55 @@ func (r *reader) text() text {
 }
 
 func (r *reader) anyText() text {
-	if r.pos >= len(r.data) {
-		r.endedEarly()
-		return emptyText
+	stored, number := r.textHead()
+	if stored < 0 {
+		return text{number: number}
 	}
-	switch first := r.data[r.pos]; {
-	case first < textInt8:
-		if stored := r.take(r.length()); stored != nil {
-			return text{stored: stored}
-		}
-	case first <= textInt32:
-		r.pos++
-		return text{number: signed(r.fixed(1 << (first - textInt8)))}
-	case first == textLZF:
-		return r.compressedText()
-	default:
-		r.fail(damaged, r.pos, "byte %d cannot start a string", uint64(first))
+	if bytes := r.take(uint64(stored)); r.ok() {
+		return text{bytes, number}
 	}
 	return emptyText
 }
 
-func (r *reader) compressedText() text {
+// textHead reads a string up to its stored bytes. It returns how many there are, or -1 for an integer, and [text.number].
+func (r *reader) textHead() (stored int, number int64) {
 	at := r.pos
-	r.pos++
-	storedSize, size := r.length(), r.length()
-	stored := r.take(storedSize)
-	if size > lzf.MaxExpansion*storedSize || size > math.MaxInt || size == 0 && storedSize > 0 {
-		r.fail(damaged, at, "a compressed string cannot expand to the %d bytes that it claims", size)
+	var size, expanded uint64
+	switch first := r.u8(); {
+	case !r.ok():
+	case first < textInt8:
+		r.pos = at
+		size = r.length()
+	case first <= textInt32:
+		return -1, signed(r.fixed(1 << (first - textInt8)))
+	case first == textLZF:
+		size, expanded = r.length(), r.length()
+		if size <= r.left() && (expanded > lzf.MaxExpansion*size || expanded > math.MaxInt || expanded == 0 && size > 0) {
+			r.fail(damaged, at, "a compressed string cannot expand to the %d bytes that it claims", expanded)
+		}
+	default:
+		r.fail(damaged, at, "byte %d cannot start a string", uint64(first))
+	}
+	if size > r.left() {
+		r.overrun(size)
 	}
 	if !r.ok() {
-		return emptyText
+		return 0, 0
 	}
-	r.metBulk = r.metBulk || size > trustedExpansion
-	return text{stored, int64(size)}
+	r.metBulk = r.metBulk || expanded > trustedExpansion || size > trustedExpansion && r.file.source != nil
+	return int(size), int64(expanded)
 }
 
 func (r *reader) skipText() {
-	if pos := r.pos; pos < len(r.data) {
+	if pos := r.pos - r.base; pos >= 0 && pos < len(r.data) {
 		if n := int(r.data[pos]); n < length14 && pos+n < len(r.data) {
-			r.pos = pos + 1 + n
+			r.pos += 1 + n
 			return
 		}
 	}
-	r.anyText()
+	if stored, _ := r.textHead(); stored > 0 {
+		r.pos += stored
+	}
 }
 
 func (r *reader) skipTexts(n uint64) { r.skipItems(n, 0) }
@@ -92,13 +98,13 @@ func (r *reader) skipTexts(n uint64) { r.skipItems(n, 0) }
 // which are most of a large collection, need no calls.
 func (r *reader) skipItems(n uint64, gap int) {
 	for r.more(n) {
-		data, pos, most := r.data, r.pos, min(n, uint64(r.fuel))
+		data, pos, most := r.data, r.pos-r.base, min(n, uint64(r.fuel))
 		passed := uint64(0)
-		for limit := len(data) - length14 - gap; passed < most && pos < limit && data[pos] < length14; passed++ {
+		for limit := len(data) - length14 - gap; passed < most && pos >= 0 && pos < limit && data[pos] < length14; passed++ {
 			pos += 1 + int(data[pos]) + gap
 		}
-		if r.pos, r.fuel, n = pos, r.fuel-int64(passed), n-passed; n > 0 {
-			r.text()
+		if r.pos, r.fuel, n = r.base+pos, r.fuel-int64(passed), n-passed; n > 0 {
+			r.skipText()
 			r.fixed(gap)
 			n--
 		}

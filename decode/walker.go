@@ -33,7 +33,10 @@ func (w *walker) step(rec *Record) step {
 	}
 	if r.pos = rec.end; rec.end == 0 {
 		r.pos, r.metBulk = rec.valueAt, false
-		if layouts[rec.encoding].shape.skip(r); !r.ok() {
+		if r.scanner == nil || !r.scanner.visit(rec) {
+			layouts[rec.encoding].shape.skip(r)
+		}
+		if !r.ok() {
 			return stepFault
 		}
 		rec.isBulky = r.metBulk
@@ -48,7 +51,7 @@ var zeroRun [5]byte
 
 func (w *walker) longHead(rec *Record) step {
 	r := &w.r
-	rest := r.data[r.pos:]
+	rest := r.peek(len(zeroRun))
 	switch {
 	case len(rest) == 0:
 		r.fail(truncated, r.pos, "the data ends before the mark that ends a dump", 0)

@@ -61,7 +61,7 @@ func (h header) encode() []byte {
 	return littleEndian.AppendUint64(b, xxhash.Sum64(b))
 }
 
-func decodeHeader(data []byte) (header, error) {
+func decodeHeader(data []byte, size int64) (header, error) {
 	if len(data) < blockSize || string(data[:len(magic)]) != magic {
 		return header{}, fmt.Errorf("%w: it does not start as an index does", ErrDamaged)
 	}
@@ -72,7 +72,7 @@ func decodeHeader(data []byte) (header, error) {
 	if string(h.encode()) != string(data[:blockSize]) {
 		return header{}, fmt.Errorf("%w: its header has changed", ErrDamaged)
 	}
-	if len(data)%blockSize != 0 || h.blocks != uint64(len(data)/blockSize) {
+	if size%blockSize != 0 || h.blocks != uint64(size/blockSize) {
 		return header{}, fmt.Errorf("%w: it does not have the size that it was written with", ErrDamaged)
 	}
 	return h, nil
@@ -94,7 +94,30 @@ func (b *block) seal(seed, number uint64) {
 type File struct {
 	header
 	data    []byte
-	mapping *mmapfile.File
+	mapping *mmapfile.File // nil where it is read from a source
+	source  Source
+}
+
+// Source is an index that is read by range. Not for users.
+type Source interface {
+	Size() int64
+	// Bytes returns those of a range, which never change.
+	Bytes(offset, size int64) ([]byte, error)
+	// Prefetch does not wait.
+	Prefetch(offset, size int64)
+}
+
+// OpenAt is [Open] for a source. Where that fails later, a block counts as damaged. Not for users.
+func OpenAt(source Source) (*File, error) {
+	head, err := source.Bytes(0, blockSize)
+	if err != nil {
+		return nil, err
+	}
+	f := &File{source: source}
+	if f.header, err = decodeHeader(head, source.Size()); err != nil {
+		return nil, err
+	}
+	return f, nil
 }
 
 // Open maps the index at path, and checks its header.
@@ -106,7 +129,7 @@ func Open(path string) (*File, error) {
 	mapping.Advise(mmapfile.Random)
 	f := &File{data: mapping.Bytes(), mapping: mapping}
 	err = mmapfile.Guard(func() (err error) {
-		f.header, err = decodeHeader(f.data)
+		f.header, err = decodeHeader(f.data, int64(len(f.data)))
 		return err
 	})
 	if err != nil {
@@ -119,12 +142,14 @@ func Open(path string) (*File, error) {
 func (f *File) Root() Ref { return f.root }
 
 // Size returns the size of the file in bytes.
-func (f *File) Size() int64 { return int64(len(f.data)) }
+func (f *File) Size() int64 { return int64(f.blocks) * blockSize }
 
 // Check reads every block.
 func (f *File) Check() error {
-	f.mapping.Advise(mmapfile.Sequential)
-	defer f.mapping.Advise(mmapfile.Random)
+	if f.mapping != nil {
+		f.mapping.Advise(mmapfile.Sequential)
+		defer f.mapping.Advise(mmapfile.Random)
+	}
 	for number := uint64(1); number < f.blocks; number++ {
 		if f.block(number) == nil {
 			return badBlock(number)
@@ -134,17 +159,42 @@ func (f *File) Check() error {
 }
 
 // Unchanged returns [mmapfile.ErrChanged] if the file has been cut or written to since it was opened.
-func (f *File) Unchanged() error { return f.mapping.Unchanged() }
+func (f *File) Unchanged() error {
+	if f.mapping == nil {
+		return nil // each read is held to one version
+	}
+	return f.mapping.Unchanged()
+}
 
 // Close unmaps the file.
-func (f *File) Close() error { return f.mapping.Close() }
+func (f *File) Close() error {
+	if f.mapping == nil {
+		return nil
+	}
+	return f.mapping.Close()
+}
+
+func (f *File) prefetch(number, blocks uint64) {
+	if f.mapping == nil {
+		f.source.Prefetch(int64(number*blockSize), int64(blocks*blockSize))
+	} else {
+		f.mapping.Prefetch(int64(number*blockSize), int64(blocks*blockSize))
+	}
+}
 
 // block returns nil unless the block exists and is sound.
 func (f *File) block(number uint64) *block {
 	if number >= f.blocks {
 		return nil
 	}
-	b := (*block)(f.data[number*blockSize:])
+	var b *block
+	if f.mapping != nil {
+		b = (*block)(f.data[number*blockSize:])
+	} else if data, err := f.source.Bytes(int64(number*blockSize), blockSize); err == nil && len(data) == blockSize {
+		b = (*block)(data)
+	} else {
+		return nil
+	}
 	if checksum(b, f.seed, number) != littleEndian.Uint32(b[payloadSize:]) {
 		return nil
 	}

@@ -203,7 +203,7 @@ func FuzzFile(f *testing.F) {
 	})
 	f.Add(slices.Clone(seed.data))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if _, err := decodeHeader(data); err != nil && !errors.Is(err, ErrDamaged) {
+		if _, err := decodeHeader(data, int64(len(data))); err != nil && !errors.Is(err, ErrDamaged) {
 			t.Fatal(err)
 		}
 		file := &File{header: header{blocks: uint64(len(data) / blockSize)}, data: slices.Clone(data), mapping: seed.mapping}

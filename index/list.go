@@ -79,6 +79,13 @@ func (l *List) Row(i int64) (row Row, err error) {
 	return row, nil
 }
 
+// Prefetch asks for so many rows from row i on, and does not wait for them.
+func (l *List) Prefetch(i, rows int64) {
+	if rows = min(rows, l.count-i); i >= 0 && rows > 0 {
+		l.file.prefetch(l.first+uint64(i/l.perBlock), uint64(rows/l.perBlock+2))
+	}
+}
+
 // Search returns the number of rows at the start of the list for which before
 // holds. It must hold for none after them.
 func (l *List) Search(before func(Row) (bool, error)) (int64, error) {

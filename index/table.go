@@ -2,6 +2,8 @@ package index
 
 import (
 	"math/bits"
+
+	"github.com/rdbseek/rdbseek/internal/cpucache"
 )
 
 // Offset is what a table holds for a key. It is above 0 and below 2^48.
@@ -130,14 +132,16 @@ func (p *Probe) Start(t *Table, key []byte) (err error) {
 		row, err = t.partitions.Row(int64(number))
 		p.next = row[0] + f.home(row[1])
 	}
-	t.file.mapping.Preload(int64(p.next * blockSize))
+	if at := p.next * blockSize; at < uint64(len(t.file.data)) {
+		cpucache.Preload(&t.file.data[at])
+	}
 	p.table, p.matches, p.hashBits, p.tag = t, 0, t.hashBits(f), f.tag()
 	return err
 }
 
 // Prefetch asks the disk for the key's bucket, so that the reads of several
 // searches overlap. It costs a system call.
-func (p *Probe) Prefetch() { p.table.file.mapping.Prefetch(int64(p.next*blockSize), 2*blockSize) }
+func (p *Probe) Prefetch() { p.table.file.prefetch(p.next, 2) }
 
 // Next returns the next candidate, or 0 when there is none. Offsets that were
 // stored for the same key come from the highest down.

@@ -89,6 +89,11 @@ func (w *TableWriter) Add(entries ...Entry) {
 	}
 }
 
+// Narrow lowers [TableOptions.Limit], for a table whose last offset was not known when it was started.
+func (w *TableWriter) Narrow(limit Offset) {
+	w.geometry = newGeometry(min(uint8(bits.Len64(uint64(limit))), w.offsetBits), w.partitionBits)
+}
+
 // Finish writes the table.
 func (w *TableWriter) Finish(ctx context.Context) (Ref, error) {
 	for _, t := range w.spools.tails {

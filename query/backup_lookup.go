@@ -85,6 +85,9 @@ func (b *Backup) getRouted(db DB, keys [][]byte, records []Record) error {
 
 // pay makes sorted visits, those to one shard together.
 func (b *Backup) pay(visits []visit, db DB, keys [][]byte, records []Record) error {
+	if b.shards[0].data.Source.IsRemote() && b.payAtOnce(visits, db, keys, records) {
+		return nil
+	}
 	var batch [batchSize][]byte
 	var found [batchSize]Record
 	for len(visits) > 0 {

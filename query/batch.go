@@ -20,6 +20,9 @@ func (d *Dump) GetMany(db DB, keys [][]byte, records []Record) error {
 		if x == nil {
 			return ErrNoIndex
 		}
+		if x.IsRanged {
+			return d.getAtOnce(db, keys, records)
+		}
 		for at := 0; at < len(keys) && err == nil; at += batchSize {
 			err = d.getBatch(x, db, keys[at:min(at+batchSize, len(keys))], records[at:])
 		}

@@ -17,17 +17,18 @@ type Dump struct {
 	path   string
 	backup *Backup // nil unless it is a shard of one
 
-	unusable    IndexState // what Open found, where it found no index to use
-	unusableAt  string
-	reported    atomic.Bool           // the warnings about the dump's content have been given
-	found       atomic.Pointer[found] // nil until a walk, or an index, has told
-	leadsOn     bool                  // a dump that follows it in its file is read too
-	copyCheck   sync.Once
-	badCopy     error
-	batchCredit atomic.Int32 // 0 while batches of lookups wait for the disk
-	buildMutex  sync.Mutex
-	scratch     *catalog.Index   // for walks, where there is no other
-	retired     []*catalog.Index // mapped until Close, since lookups may be in them
+	unusable     IndexState // what Open found, where it found no index to use
+	unusableAt   string
+	reported     atomic.Bool           // the warnings about the dump's content have been given
+	found        atomic.Pointer[found] // nil until a walk, or an index, has told
+	leadsOn      bool                  // a dump that follows it in its file is read too
+	copyCheck    sync.Once
+	badCopy      error
+	batchCredit  atomic.Int32 // 0 while batches of lookups wait for the disk
+	askedInWalks atomic.Int64
+	buildMutex   sync.Mutex
+	scratch      *catalog.Index   // for walks, where there is no other
+	retired      []*catalog.Index // mapped until Close, since lookups may be in them
 }
 
 // Path returns the path of the dump's file, for messages. A member's is that of its archive, a slash and

@@ -121,6 +121,7 @@ func (r *Record) visit(buf *Buffer, c course, body func(*Element) bool) error {
 	var isInBody bool
 	run := func() error {
 		var w elementWalk
+		mark, isRanged := r.dump.data.Source.Mark(), r.dump.data.Source.IsRanged()
 		if err := w.start(r, buf, c.way, c.rank, done); err != nil {
 			return err
 		}
@@ -131,7 +132,7 @@ func (r *Record) visit(buf *Buffer, c course, body func(*Element) bool) error {
 		}
 		for done < most {
 			e, err := w.next()
-			if e == nil {
+			if e == nil || isRanged && mark.Failure() != nil {
 				return err
 			}
 			isInBody = true

@@ -12,15 +12,17 @@ import (
 // findings are what a walk over the dump learns beside its keys. They are told once
 // for each Dump: by the first walk, or from the index that it built.
 type findings struct {
-	dump    *Dump
-	areNews bool
-	gaps    []decode.Gap
+	dump     *Dump
+	areNews  bool
+	gaps     []decode.Gap
+	metadata []Offset
 }
 
 // found is what stays of them.
 type found struct {
-	end    Offset
-	unread []input.Part
+	end      Offset
+	unread   []input.Part
+	metadata []Offset // nil unless a walk has noted them all
 }
 
 // gapsNamed is the number of lost ranges that are told one by one.
@@ -62,7 +64,7 @@ func (f *findings) conclude(end decode.End) {
 	if rest, ok := d.after(end); ok {
 		unread = append(unread, rest)
 	}
-	d.found.Store(&found{end.Offset, unread})
+	d.found.Store(&found{end.Offset, unread, f.metadata})
 	if d.reported.Swap(true) {
 		return
 	}
@@ -130,7 +132,18 @@ type scan struct {
 func (d *Dump) scan(ctx context.Context, meta func(decode.MetaKind, Offset)) scan {
 	f := d.newFindings()
 	pass := f.pass(Reading)
-	pass.Meta = meta
+	f.metadata = []Offset{}
+	pass.Meta = func(kind decode.MetaKind, at Offset) {
+		const mostNoted = 4096 // KeyDB has one for each key
+		if f.metadata != nil && len(f.metadata) < mostNoted {
+			f.metadata = append(f.metadata, at)
+		} else {
+			f.metadata = nil
+		}
+		if meta != nil {
+			meta(kind, at)
+		}
+	}
 	return scan{d.data.Scan(ctx, pass), f}
 }
 

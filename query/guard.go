@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 
 	"github.com/rdbseek/rdbseek/internal/input"
+	"github.com/rdbseek/rdbseek/internal/ranges"
 	"github.com/rdbseek/rdbseek/mmapfile"
 )
 
@@ -18,12 +19,20 @@ func (d *Dump) read(call func() error) error {
 	return nil
 }
 
-// guard turns a fault in the mappings into an error.
+// guard turns a fault in the mappings, or a failed read of a range, into an error.
 func (d *Dump) guard(call func() error) error {
 	if d.isClosed() {
 		return ErrClosed
 	}
-	if err := mmapfile.Guard(call); err != nil {
+	mark := d.data.Source.Mark()
+	return d.judge(mark, mmapfile.Guard(call))
+}
+
+// judge returns how a call has ended. Whatever it has made of a range that could not be read does not count.
+func (d *Dump) judge(since ranges.Mark, err error) error {
+	if failure := since.Failure(); failure != nil {
+		return failure
+	} else if err != nil {
 		return d.explain(err)
 	}
 	return nil
@@ -42,11 +51,10 @@ func (d *Dump) guardLoop(isInBody *bool, call func() error) (err error) {
 			err = d.guard(func() error { panic(recovered) })
 		}
 	}()
+	mark := d.data.Source.Mark()
 	err = call()
-	if returned = true; err != nil {
-		return d.explain(err)
-	}
-	return nil
+	returned = true
+	return d.judge(mark, err)
 }
 
 // retry is for a call that has failed. If a repair can help, it calls again after that.

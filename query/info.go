@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,7 +16,8 @@ import (
 // Info is what is known of a dump without reading its keys. It borrows no bytes.
 type Info struct {
 	decode.Header
-	Size int64 // in bytes, after any unpacking
+	// Size is in bytes, after any unpacking. For a compressed dump that is read in place, it is 0 until a walk or an index has told.
+	Size int64
 	// Server names what wrote the dump, such as "Redis 7.0.15". It is empty if the dump does not say.
 	Server string
 	// Saved is when the dump says that it was saved. It is zero if it does not say.
@@ -32,6 +34,10 @@ type Info struct {
 	Index     IndexState
 	IndexPath string // empty unless the index is ready, and lasts
 	IndexSize int64
+
+	// Object is the URL of the object that holds the dump, if any. IndexURL is where an index is looked
+	// for beside it, if it is read in place. Both are without secrets, as IndexPath is if it is a URL.
+	Object, IndexURL string
 }
 
 // IndexState says whether a dump has an index, in a word that can be shown.
@@ -48,20 +54,26 @@ const (
 // Info reads the dump's first bytes. Only an append-only file with no index is walked once, to find its commands.
 func (d *Dump) Info() (info Info, err error) {
 	err = d.read(func() error {
-		info = Info{Header: d.data.File.Header(), Size: int64(len(d.data.Source.Data)), Modified: d.data.Source.Modified, Unpacked: d.data.Source.Unpacked}
+		s := d.data.Source
+		info = Info{Header: d.data.File.Header(), Modified: s.Modified, Unpacked: s.Unpacked, Object: s.Object()}
+		if beside, ok := s.IndexBeside(d.data.IndexSuffix()); ok {
+			info.IndexURL = beside.Path
+		}
 		if x := d.index.Load(); x == nil {
 			info.Index = d.unusable
-		} else if info.Index, info.IndexSize = IndexReady, x.File.Size(); !d.data.Source.Temporary {
+		} else if info.Index, info.IndexSize = IndexReady, x.File.Size(); !x.IsTemporary {
 			info.IndexPath = x.Path
 		}
 		d.readLeadingAux(&info)
-		s := d.data.Source
 		if info.Unapplied = s.Increments; d.found.Load() != nil || s.IsAppendOnly && !s.EndsWithDump() {
 			for _, p := range d.unread() {
 				if p.Fate == input.Commands {
 					info.Unapplied += p.Size
 				}
 			}
+		}
+		if s.HasSize() {
+			info.Size = s.Size()
 		}
 		return nil
 	})
@@ -74,7 +86,7 @@ var serverFields = map[string]string{"redis-ver": "Redis", "valkey-ver": "Valkey
 func (d *Dump) readLeadingAux(info *Info) {
 	const firstRecord, mostFields = 9, 64
 	at := Offset(firstRecord)
-	for i := 0; i < mostFields && at < Offset(len(d.data.Source.Data)); i++ {
+	for i := 0; i < mostFields && at < Offset(d.data.Source.Size()); i++ {
 		m, err := d.data.File.ReadMeta(at)
 		if err != nil || m.Kind != decode.Aux {
 			return
@@ -125,6 +137,13 @@ func (d *Dump) metadataOffsets() (next func() (Offset, error), stop func()) {
 		}, func() {}
 	}
 	var found []Offset
+	if known := d.found.Load(); known != nil && known.metadata != nil {
+		found = append(slices.Clip(known.metadata), 0)
+		return func() (offset Offset, _ error) {
+			offset, found = found[0], found[1:]
+			return offset, nil
+		}, func() {}
+	}
 	var batch []decode.Record
 	s := d.scan(context.Background(), func(_ decode.MetaKind, at Offset) { found = append(found, at) })
 	return func() (offset Offset, err error) {

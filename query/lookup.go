@@ -21,8 +21,8 @@ func (d *Dump) Get(db DB, key []byte) (rec Record, err error) {
 		return rec, ErrClosed
 	}
 	x := d.index.Load()
-	if x == nil {
-		return rec, ErrNoIndex
+	if x == nil || x.IsRanged {
+		return d.getGuarded(db, key)
 	}
 	// This is Dump.read, written out. A lookup waits for memory twice, and with
 	// few enough instructions the processor starts the caller's next one meanwhile.
@@ -51,6 +51,14 @@ func (d *Dump) Get(db DB, key []byte) (rec Record, err error) {
 	return rec, err
 }
 
+func (d *Dump) getGuarded(db DB, key []byte) (Record, error) {
+	var rec Record
+	if err := d.read(func() error { return d.find(d.index.Load(), db, key, &rec) }); err != nil {
+		return Record{}, err
+	}
+	return rec, nil
+}
+
 // isPlainHit is search.find for the usual case.
 func (d *Dump) isPlainHit(x *catalog.Index, db DB, key []byte, candidate index.Offset, rec *Record) bool {
 	rec.dump = d
@@ -70,11 +78,10 @@ func (d *Dump) finishGet(s search, db DB, rec *Record, err error) error {
 }
 
 func (d *Dump) retryGet(failure error, db DB, key []byte) (Record, error) {
-	var rec Record
-	if err := d.retry(failure, func() error { return d.find(d.index.Load(), db, key, &rec) }); err != nil {
+	if err := d.repair(failure); err != nil {
 		return Record{}, err
 	}
-	return rec, nil
+	return d.getGuarded(db, key)
 }
 
 func (d *Dump) find(x *catalog.Index, db DB, key []byte, rec *Record) error {
@@ -124,7 +131,10 @@ func (d *Dump) At(offset Offset) (Record, error) {
 			if isIndexed, err := x.LeadsTo(&rec.raw); err != nil {
 				return err
 			} else if isIndexed {
-				return d.complete(x, &rec)
+				if err = d.complete(x, &rec); err == nil {
+					rec.hold()
+				}
+				return err
 			}
 		}
 		if err := d.checkNoRecordAt(x, offset); err != nil {

@@ -27,6 +27,27 @@ func OpenReader(ctx context.Context, stream io.Reader, options Options) (*Dump, 
 	return only(opening{ctx: ctx, stream: stream, options: options}.run())
 }
 
+// Source is the bytes of a dump that is no file on this machine, for [OpenAt].
+type Source interface {
+	// ReadAt is called from several goroutines at once. If the bytes are no longer those
+	// of Version, it has to fail with an error that matches [ErrChanged].
+	io.ReaderAt
+	Size() int64
+	// Version tells these bytes from all others of their size, as an ETag does. The index is kept
+	// under it, in [Options.IndexDir] or the cache folder. If it is empty, the index does not last.
+	Version() string
+}
+
+// OpenAt is [Open] for a source, of which it reads only the ranges that it needs. Without an index it
+// reads the source once, to build one. Lookups allocate, and keep some 40 MiB of ranges. A read
+// that waits is given up when the context of its call ends, and may then outlast [Dump.Close].
+func OpenAt(ctx context.Context, source Source, options Options) (*Dump, error) {
+	if source.Size() < 0 {
+		return nil, fmt.Errorf("query: the source has a size of %d", source.Size())
+	}
+	return only(opening{ctx: ctx, source: source, options: options}.run())
+}
+
 func only(b *Backup, err error) (*Dump, error) {
 	if err != nil {
 		return nil, err
@@ -34,7 +55,7 @@ func only(b *Backup, err error) (*Dump, error) {
 	return b.shards[0], nil
 }
 
-// OpenBackup opens whatever the rdbseek command takes as a dump: all that [Open] does,
+// OpenBackup opens whatever the rdbseek command takes as a dump, but for a URL: all that [Open] does,
 // "-" for [Options.Stdin], and shards in a folder, in an archive or one after another in
 // a file. Of several backups of one server it opens the newest. Where it is not clear which
 // files belong together, it fails: see [Options.AsShards]. The context bounds this call only.
@@ -44,7 +65,7 @@ func OpenBackup(ctx context.Context, path string, options Options) (*Backup, err
 		o.stream = cmp.Or[io.Reader](options.Stdin, os.Stdin)
 	}
 	b, err := o.run()
-	return b, input.InFile(path, err)
+	return b, input.InFile(input.WithoutSecrets(path), err)
 }
 
 // opening is one call of these.
@@ -52,6 +73,7 @@ type opening struct {
 	ctx      context.Context
 	path     string
 	stream   io.Reader
+	source   Source
 	options  Options
 	isBackup bool
 }
@@ -69,14 +91,18 @@ func (o opening) run() (*Backup, error) {
 
 func (o opening) open(forInput input.Options) (_ *Backup, err error) {
 	b := &Backup{path: o.path, options: o.options}
-	if o.stream != nil {
+	switch {
+	case o.stream != nil:
 		b.inventory, err = input.TakeStream(o.ctx, o.path, o.stream, forInput)
-	} else {
+	case o.source != nil:
+		b.inventory, err = input.TakeRanges(o.ctx, o.source, o.source.Size(), o.source.Version(), forInput)
+	default:
 		b.inventory, err = input.Take(o.ctx, o.path, forInput)
 	}
 	if err != nil {
 		return nil, err
 	}
+	defer b.inventory.EndReadsWith(o.ctx)()
 	if n := len(b.inventory.Dumps); n > 1 && !o.isBackup {
 		err = fmt.Errorf("%w: it holds %d of them; open it with OpenBackup", ErrNotDump, n)
 	}

@@ -14,13 +14,16 @@ import (
 )
 
 // addAll opens the dumps of an inventory. A large one has all cores to itself. Small ones
-// are opened side by side, since their time goes into waiting for the disk.
+// are opened side by side, since their time goes into waiting for the disk. So are remote ones, until they need a pass.
 func (o opening) addAll(b *Backup, forInput input.Options) error {
 	const largestSmall, memoryOfSmall = 8 << 20, 32 << 20
 	line := turns.Line[struct{}]{Width: int(max(min(o.options.memory()/memoryOfSmall, 8), 1))}
+	if !slices.ContainsFunc(b.inventory.Dumps, func(s *input.Source) bool { return !s.IsRemote() }) {
+		line.Width = 16
+	}
 	var err error
 	for _, s := range b.inventory.Dumps {
-		isAlone := len(s.Data) > largestSmall || len(b.inventory.Dumps) == 1
+		isAlone := s.Size() > largestSmall && !s.IsRemote() || len(b.inventory.Dumps) == 1
 		if err == nil && isAlone {
 			err = line.Wait()
 		} else if err == nil {
@@ -39,7 +42,16 @@ func (o opening) addAll(b *Backup, forInput input.Options) error {
 }
 
 func (o opening) add(b *Backup, s *input.Source, news *newsQueue, await func() error, forInput input.Options) error {
-	shards, err := o.openFile(b, s, news.hold(o.options))
+	shards, err := o.openFile(b, s, news.hold(o.options), func() error {
+		if !s.IsRemote() {
+			return nil
+		}
+		earlier := await()
+		if earlier == nil {
+			news.release()
+		}
+		return earlier
+	})
 	earlier := await()
 	if b.shards = append(b.shards, shards...); earlier != nil {
 		return earlier
@@ -82,11 +94,11 @@ func (q *newsQueue) release() {
 }
 
 // openFile opens a dump, and those that follow it in its file. It returns them after a failure too, to be closed.
-func (o opening) openFile(b *Backup, s *input.Source, options Options) (shards []*Dump, err error) {
+func (o opening) openFile(b *Backup, s *input.Source, options Options, beforePass func() error) (shards []*Dump, err error) {
 	const mostInOneFile = 16384 // as many as a cluster can have
 	for s != nil && err == nil {
 		d := &Dump{
-			data:    catalog.Dump{Source: s, Memory: options.memory(), Salvage: options.Salvage, Partial: options.Salvage && options.Partial},
+			data:    catalog.Dump{Source: s, Memory: options.memory(), Salvage: options.Salvage, Partial: options.Salvage && options.Partial, ReplacesGiven: options.Rebuild},
 			options: options.forShard(s),
 			path:    s.Path, unusable: IndexMissing, leadsOn: o.isBackup && len(shards) < mostInOneFile,
 		}
@@ -94,7 +106,7 @@ func (o opening) openFile(b *Backup, s *input.Source, options Options) (shards [
 			d.backup = b
 		}
 		err = d.named(d.guard(func() (err error) {
-			if err = d.start(o.ctx); err == nil {
+			if err = d.start(o.ctx, beforePass); err == nil {
 				s = d.next(o.ctx)
 			}
 			return err
@@ -124,12 +136,14 @@ func (o opening) sort(b *Backup, count int, forInput input.Options) error {
 	return err
 }
 
-func (d *Dump) start(ctx context.Context) error {
+func (d *Dump) start(ctx context.Context, beforePass func() error) error {
 	if err := d.readHeader(); err != nil {
 		return err
 	}
-	if !d.options.Rebuild && !d.data.Source.Temporary {
-		d.findIndex()
+	if !d.options.Rebuild {
+		if err := d.findIndex(); err != nil {
+			return err
+		}
 	}
 	if d.index.Load() != nil {
 		return nil
@@ -141,6 +155,12 @@ func (d *Dump) start(ctx context.Context) error {
 	}
 	if d.options.NoBuild {
 		return nil
+	}
+	if err := beforePass(); err != nil {
+		return err
+	}
+	if s := d.data.Source; s.Object() != "" && s.IsRemote() && !d.options.Rebuild {
+		d.options.notef("there is no index to use, so all of the object is read once, to build one")
 	}
 	return d.Reindex(ctx)
 }
@@ -159,7 +179,11 @@ func (d *Dump) next(ctx context.Context) *input.Source {
 }
 
 func (d *Dump) readHeader() (err error) {
-	d.data.File, err = decode.NewFile(d.data.Source.Data)
+	if s := d.data.Source; s.IsRanged() {
+		d.data.File, err = decode.NewFileAt(s.View)
+	} else {
+		d.data.File, err = decode.NewFile(s.Data)
+	}
 	if errors.Is(err, ErrNotDump) && d.options.Salvage && len(d.data.Source.Data) > 0 {
 		d.data.File, err = decode.NewHeadlessFile(d.data.Source.Data), nil
 	}

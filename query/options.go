@@ -14,6 +14,12 @@ type Options struct {
 	// IndexDir is where the index and an unpacked copy go. By default that is
 	// beside the dump, or in the user's cache folder if that cannot be written.
 	IndexDir string
+	// Index is the path of the one dump's index, where that is not in its usual place. If there is
+	// no such file, it is built there. One that does not fit is replaced only under Rebuild.
+	Index string
+	// NoUnpack reads a compressed dump in place, by checkpoints that its index keeps. Each lookup then
+	// unpacks about a MiB. A packing that does not allow that is unpacked all the same.
+	NoUnpack bool
 	// NoBuild keeps opening from building an index. Without one, All, Summary, Metadata and
 	// Verify still work, and lookups return ErrNoIndex.
 	NoBuild bool
@@ -40,6 +46,7 @@ type Options struct {
 	// on, even under NoBuild. Without it a lookup never builds, and returns ErrIndexDamaged.
 	Repair bool
 	// RepairContext, if set, can end a repair, since the calls that start one take no context.
+	// Once it is done, so are all reads of a dump that is not mapped.
 	RepairContext context.Context
 	// Stdin is what OpenBackup reads for the path "-". The default is os.Stdin.
 	Stdin io.Reader
@@ -109,6 +116,7 @@ func (o *Options) warnf(format string, args ...any) {
 func (o *Options) forInput() input.Options {
 	return input.Options{
 		Dir: o.IndexDir, MaxUnpacked: o.MaxUnpacked, Salvage: o.Salvage, Fresh: o.Rebuild, AsShards: o.AsShards,
+		NoUnpack: o.NoUnpack, Index: o.Index, Lifetime: o.RepairContext,
 		Progress: o.progressOf(Unpacking), Notice: func(text string) { o.notef("%s", text) },
 	}
 }

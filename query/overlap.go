@@ -61,14 +61,15 @@ func (o *overlapFinder) earlierHolder(ctx context.Context, number int, db DB, ke
 	return nil, nil
 }
 
-// getInWalk is Get through a temporary index, if the dump has none.
+// getInWalk is Get through a temporary index, if the dump has none at hand.
 func (d *Dump) getInWalk(ctx context.Context, db DB, key []byte) (rec Record, err error) {
 	if d.index.Load() == nil && d.data.Source.Temporary { // its own index is as temporary
 		if err := d.Reindex(ctx); err != nil {
 			return rec, err
 		}
 	}
-	if d.index.Load() != nil {
+	const mostRemote = 100 // past that, a pass is cheaper than a request for each key
+	if x := d.index.Load(); x != nil && (!x.IsRemote || d.askedInWalks.Add(1) <= mostRemote) {
 		return d.Get(db, key)
 	}
 	err = d.guard(func() error {

@@ -24,7 +24,7 @@ const pieceBytes, pieceElements = 128 << 10, 8 << 10
 func (r Record) Pieces(buf *Buffer) iter.Seq2[Piece, error] {
 	return func(yield func(Piece, error) bool) {
 		var isLarge bool
-		raw, err := r.Raw()
+		raw, err := r.RawHead()
 		if err == nil && len(raw.Trailer) == 0 && !r.Partial() && r.Type() != String {
 			err = r.dump.read(func() error { isLarge = catalog.IsLarge(&r.raw); return nil })
 		}

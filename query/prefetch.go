@@ -13,11 +13,11 @@ const (
 )
 
 func (d *Dump) prefetch(offset Offset, size int64) {
-	d.data.Source.Prefetch(d.data.Source.Start+int64(offset), size)
+	d.data.Source.Prefetch(int64(offset), size)
 }
 
 func (d *Dump) preload(offset index.Offset) {
-	d.data.Source.Preload(d.data.Source.Start + int64(offset))
+	d.data.Source.Preload(int64(offset))
 }
 
 // prefetchWhole is for a range that the caller is about to read.

@@ -2,8 +2,8 @@ package query
 
 import (
 	"fmt"
+	"iter"
 	"math"
-	"slices"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/catalog"
@@ -101,11 +101,9 @@ func (r Record) Range(buf *Buffer, offset, size int64) (part []byte, err error) 
 	if buf != nil {
 		room = &buf.value
 	}
-	err = r.dump.read(func() error {
+	err = r.dump.read(func() (err error) {
 		r.prefetchString(offset, size)
-		value, err := r.raw.Bytes(room)
-		part = value[min(offset, int64(len(value))):]
-		part = slices.Clip(part[:min(size, int64(len(part)))])
+		part, err = r.raw.Range(room, offset, size)
 		return err
 	})
 	return part, err
@@ -135,11 +133,52 @@ func (r Record) Bulky() bool {
 }
 
 // Raw returns the record as it is stored. The bytes of a [Record.Partial] one are no sound value.
+// In a dump that is read by range it fetches them all, and fails past 2 GiB.
 func (r Record) Raw() (decode.Raw, error) {
-	if size := r.raw.KnownSize(); size > 0 && size < worthPrefetching && !r.dump.isClosed() && !r.dump.data.File.HasTrailers() {
-		return r.raw.Raw() // which touches no byte of the dump
+	if r.isRawAtHand() {
+		return r.raw.Raw()
 	}
 	return r.readRaw()
+}
+
+// isRawAtHand reports whether the stored form can be had without touching a byte of the dump.
+func (r *Record) isRawAtHand() bool {
+	size := r.raw.KnownSize()
+	return size > 0 && size < worthPrefetching && !r.dump.isClosed() && !r.dump.data.File.HasTrailers() && !r.dump.data.Source.IsRanged()
+}
+
+// RawHead is Raw without the value: Record ends with the key, and Value is empty. With
+// [Record.RawValue], it spares a dump that is read by range holding a giant value whole.
+func (r Record) RawHead() (raw decode.Raw, err error) {
+	if r.isRawAtHand() {
+		return r.raw.RawHead()
+	}
+	err = r.dump.read(func() (err error) {
+		if r.dump.data.File.HasTrailers() {
+			_, err = r.large()
+		}
+		if err == nil {
+			raw, err = r.raw.RawHead()
+		}
+		return err
+	})
+	return raw, err
+}
+
+// RawValue yields the value as it is stored, in pieces; where the dump is mapped, in one.
+func (r Record) RawValue() iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		var done int64
+		each(r.dump, func() (piece []byte, more bool, err error) {
+			if _, err = r.large(); err == nil {
+				piece, err = r.raw.StoredValue(done)
+			}
+			if done += int64(len(piece)); !r.dump.data.Source.IsRanged() {
+				r.dump.prefetchWhole(r.Offset(), int64(len(piece)))
+			}
+			return piece, len(piece) > 0, err
+		}, func() {}, yield)
+	}
 }
 
 func (r *Record) readRaw() (raw decode.Raw, err error) {

@@ -105,7 +105,7 @@ func (b *Backup) startRouter() {
 	r := &b.router
 	r.anySlot = make(shardSet, shardSetSize(len(b.shards)))
 	for number, d := range b.shards {
-		r.price += int64(len(d.data.Source.Data)) / bytesPerLookup
+		r.price += d.data.Source.LikelySize() / bytesPerLookup
 		var ranges []catalog.SlotRange
 		var areKnown bool
 		if x := d.index.Load(); x != nil && len(b.shards) > 1 {
@@ -133,7 +133,7 @@ func (b *Backup) countLookups(keys, asked int) {
 func (b *Backup) countAsked(ctx context.Context, keys, asked int) {
 	const fewShards = 4 // asking them costs little more than a directory would
 	r, wasted := &b.router, asked-fewShards*keys
-	if wasted <= 0 || r.isTried.Load() {
+	if wasted <= 0 || r.isTried.Load() || b.shards[0].data.Source.IsRemote() { // a lookup must not set off a download
 		return
 	}
 	r.once.Do(b.startRouter)

@@ -89,7 +89,7 @@ func (b *Backup) VerifyUnread(ctx context.Context, report func(path string, faul
 func (d *Dump) unread() []input.Part {
 	if d.found.Load() == nil {
 		_, err := d.Summary(context.Background())
-		size := Offset(len(d.data.Source.Data))
+		size := Offset(d.data.Source.LikelySize())
 		if fault, ok := errors.AsType[*FormatError](err); ok {
 			return []input.Part{d.data.Source.Lost(decode.Gap{Start: min(fault.Offset, size), End: size})}
 		} else if err != nil {

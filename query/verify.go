@@ -21,12 +21,32 @@ import (
 func (d *Dump) Verify(ctx context.Context, report func(*FormatError)) (summary Summary, err error) {
 	err = d.read(func() (err error) {
 		// Going on past damage takes one core, and a slower scan. Most dumps have none.
-		if summary, err = d.verifyBy(ctx, report, (*verifier).walkSound); errors.Is(err, errSuspect) {
-			summary, err = d.verifyBy(ctx, report, (*verifier).walkPastDamage)
+		mark := d.data.Source.Mark()
+		if summary, err = d.verifyBy(ctx, report, (*verifier).walkSound); errors.Is(err, errSuspect) && mark.Failure() == nil {
+			summary, err = d.verifyPastDamage(ctx, report)
 		}
 		return err
 	})
 	return summary, err
+}
+
+func (d *Dump) verifyPastDamage(ctx context.Context, report func(*FormatError)) (Summary, error) {
+	if !d.data.Source.IsRanged() {
+		return d.verifyBy(ctx, report, (*verifier).walkPastDamage)
+	}
+	d.options.notef("making a temporary copy, since a look for faults needs all of the dump at hand")
+	source, err := d.data.Source.Mapped(ctx, d.options.forInput())
+	if err != nil {
+		return Summary{}, err
+	}
+	mapped := &Dump{data: catalog.Dump{Source: source, Memory: d.data.Memory}, path: d.path, leadsOn: d.leadsOn}
+	defer mapped.Close()
+	if err := mapped.readHeader(); err != nil {
+		return Summary{}, err
+	}
+	mapped.options = d.options
+	mapped.reported.Store(d.reported.Swap(true))
+	return mapped.verifyPastDamage(ctx, report)
 }
 
 type verifier struct {

@@ -45,7 +45,7 @@ func (v *verifier) walkSound(ctx context.Context) (decode.End, error) {
 	})
 	end := s.End()
 	// Without a checksum, an end that something follows may be a byte that has changed.
-	isDoubtfulEnd := end.State != decode.ChecksumVerified && end.Offset != Offset(len(d.data.Source.Data))
+	isDoubtfulEnd := end.State != decode.ChecksumVerified && end.Offset != Offset(d.data.Source.Size())
 	if err = cmp.Or(line.Wait(), err); err != nil || isSuspect || isDoubtfulEnd {
 		return end, cmp.Or(ctx.Err(), errSuspect)
 	}

@@ -24,17 +24,16 @@ type Built struct {
 
 // Build writes an index into the first of home's places that takes it, and opens it.
 func (d *Dump) Build(ctx context.Context, home *input.Source, pass Pass) (x *Index, built Built, err error) {
-	out, path, err := home.Create(d.indexSuffix())
+	out, path, isTemporary, err := home.CreateIndex(d.IndexSuffix(), d.ReplacesGiven)
 	if err != nil {
 		return nil, built, fmt.Errorf("writing the index: %w", err)
 	}
 	defer out.Close()
-	if home.Temporary {
-		path = out.UseTemporaryName()
-	}
 	b := d.newBuild(out.Behind(), home)
 	defer b.close()
-	if built.End, err = b.run(ctx, pass); err == nil {
+	mark := d.Source.Mark()
+	built.End, err = b.run(ctx, pass)
+	if err = cmp.Or(mark.Failure(), err); err == nil {
 		err = d.Source.Unchanged()
 	}
 	if err == nil {
@@ -50,12 +49,12 @@ func (d *Dump) Build(ctx context.Context, home *input.Source, pass Pass) (x *Ind
 		built.Keys += c.Keys
 	}
 	built.Repeats = b.repeats.sorted()
-	x, err = d.openIndex(path)
-	isLeftover := home.Temporary && os.Remove(path) != nil
+	x, err = d.IndexAt(input.IndexPlace{Path: path})
+	isLeftover := isTemporary && os.Remove(path) != nil
 	if err != nil {
 		return nil, built, fmt.Errorf("opening the new index: %w", err)
 	}
-	x.isLeftover = isLeftover
+	x.IsTemporary, x.isLeftover = isTemporary, isLeftover
 	return x, built, nil
 }
 
@@ -70,6 +69,9 @@ type build struct {
 	census  Census
 	slots   SlotSet
 
+	entered enteredValue
+	heads   [128]decode.Head
+
 	optional []index.Row // (section, ref) of the sections that not every index has
 
 	gaps      uint64
@@ -80,34 +82,26 @@ type build struct {
 // listShare is the part of the memory budget that each small list may take.
 const listShare = 64
 
-func scratchIn(home *input.Source) func() (index.Scratch, error) {
-	return func() (index.Scratch, error) {
-		file, _, err := home.Create(".spill")
-		return file, err
-	}
-}
-
-func newBuilder(out io.WriterAt, home *input.Source) *index.Builder {
-	return index.NewBuilder(out, scratchIn(home))
-}
-
 func (d *Dump) newKeyTable(builder *index.Builder, memory int64, collide func([]index.Offset) error) *index.TableWriter {
 	const usualRecordSize = 64
-	size := int64(len(d.Source.Data))
 	return builder.NewTable(index.TableOptions{
-		Limit: index.Offset(size), Keys: size / usualRecordSize,
+		Limit: index.Offset(d.size()), Keys: d.Source.LikelySize() / usualRecordSize,
 		Memory: memory, Workers: runtime.GOMAXPROCS(0), Collide: collide,
 	})
 }
 
 // keyMemory is what the lists, the log of places and the stretches leave for a table of keys.
 func (d *Dump) keyMemory() int64 {
-	return d.Memory - sectionLimit*d.Memory/listShare - int64(d.stretches())*stretchBytes
+	memory := d.Memory - sectionLimit*d.Memory/listShare - int64(d.stretches())*stretchBytes
+	if d.Source.IsRanged() {
+		memory /= 2 // the tables of large values are written meanwhile
+	}
+	return memory
 }
 
 func (d *Dump) newBuild(out io.WriterAt, home *input.Source) *build {
 	memory := d.Memory
-	b := &build{dump: d, builder: newBuilder(out, home), repeats: d.newRepeatFinder(home)}
+	b := &build{dump: d, builder: index.NewBuilder(out, home.NewScratch), repeats: d.newRepeatFinder(home)}
 	b.keys = d.newKeyTable(b.builder, d.keyMemory(), b.repeats.collide)
 	for s := sectionEnd; s < sectionLimit; s++ {
 		var order func(a, b index.Row) int
@@ -140,12 +134,18 @@ func (b *build) run(ctx context.Context, pass Pass) (end decode.End, err error) 
 			tell(gap)
 		}
 	}
-	s := b.dump.startScan(ctx, pass) // most of it does not go through the mapping
+	var s *Scan
+	pass.visit = func(rec *decode.Record) { b.enterIfLarge(s, rec) }
+	if checkpoints := b.dump.Source.Checkpoints(); checkpoints != nil {
+		checkpoints.Unload() // the pass finds them anew
+	}
+	s = b.dump.startScan(ctx, pass) // most of it does not go through the mapping
 	defer s.Stop()
 	if err := b.walk(s); err != nil {
 		return end, err
 	}
 
+	b.keys.Narrow(index.Offset(b.dump.size()))
 	keys, err := b.keys.Finish(ctx)
 	if err != nil {
 		return end, err
@@ -158,6 +158,9 @@ func (b *build) run(ctx context.Context, pass Pass) (end decode.End, err error) 
 		return end, err
 	}
 	if err := b.indexLargeValues(ctx); err != nil {
+		return end, err
+	}
+	if err := b.writeCheckpoints(ctx); err != nil {
 		return end, err
 	}
 	return s.End(), b.writeSections(ctx, keys, s.End())

@@ -18,16 +18,14 @@ type elementPass struct {
 
 	count, nextMark int64
 	lastNode        decode.Offset
+	lastName        index.Offset
 	order           orderCheck
 	entries         []index.Entry // not added yet
 }
 
 const namesAtOnce = 256
 
-func (p *elementPass) run(ctx context.Context, c *decode.Cursor, rec *decode.Record) error {
-	if err := c.Reset(rec); err != nil {
-		return err
-	}
+func (p *elementPass) run(ctx context.Context, c *decode.Cursor) error {
 	var items [namesAtOnce]decode.Named
 	for round, misses := 1, 0; ; round++ {
 		// Where elements are of no short kind, to ask at each would be in vain.
@@ -47,6 +45,7 @@ func (p *elementPass) run(ctx context.Context, c *decode.Cursor, rec *decode.Rec
 	}
 	if p.names != nil {
 		p.addEntries()
+		p.names.Narrow(p.lastName + 1)
 	}
 	return c.Err()
 }
@@ -85,6 +84,9 @@ func (p *elementPass) add(c *decode.Cursor) {
 }
 
 func (p *elementPass) addEntries() {
+	if len(p.entries) > 0 {
+		p.lastName = p.entries[len(p.entries)-1].Offset
+	}
 	p.names.Add(p.entries...)
 	p.entries = p.entries[:0]
 }

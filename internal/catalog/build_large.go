@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"math"
 	"runtime"
 	"sync"
 
@@ -59,6 +60,30 @@ func (b *build) indexLargeValues(ctx context.Context) error {
 	return cmp.Or(group.Wait(), err)
 }
 
+// enteredValue is a large value whose tables are written in the middle of the pass,
+// since to come back to it would be to fetch it again.
+type enteredValue struct {
+	largeBuild
+	cursor       decode.Cursor
+	marks, names index.Ref // 0 once they have been listed
+	err          error
+}
+
+func (b *build) enterIfLarge(s *Scan, rec *decode.Record) {
+	if e := &b.entered; IsLarge(rec) {
+		e.builder, e.memory, e.rec = b.builder, b.dump.keyMemory(), *rec
+		s.Enter(&e.cursor)
+		e.marks, e.names, e.err = e.write(s.ctx, &e.cursor)
+	}
+}
+
+func (b *build) addEntered(rec *decode.Record) {
+	if e := &b.entered; e.marks != 0 {
+		b.lists[sectionLargeValues].Add(index.Row{uint64(rec.Offset()), uint64(rec.KnownSize()), uint64(e.marks), uint64(e.names)})
+		e.marks = 0
+	}
+}
+
 // largeBuild writes the tables of one value.
 type largeBuild struct {
 	builder *index.Builder
@@ -73,6 +98,14 @@ func (v *largeBuild) run(ctx context.Context, file *decode.File, offset decode.O
 		return 0, 0, err
 	}
 	v.rec.SetPlace(decode.Place{Size: size})
+	if err := v.cursor.Reset(&v.rec); err != nil {
+		return 0, 0, err
+	}
+	return v.write(ctx, &v.cursor)
+}
+
+// write takes a cursor at the start of the value, and leaves it at the end.
+func (v *largeBuild) write(ctx context.Context, c *decode.Cursor) (marks, names index.Ref, err error) {
 	var table *index.TableWriter
 	if HasNames(v.rec.Type()) {
 		table = v.newNameTable(runtime.GOMAXPROCS(0), nil) // the last value would leave cores idle
@@ -81,8 +114,8 @@ func (v *largeBuild) run(ctx context.Context, file *decode.File, offset decode.O
 	list := v.builder.NewList(v.memory/4, nil)
 	defer list.Close()
 
-	pass := elementPass{typ: v.rec.Type(), start: offset, names: table, marks: list}
-	if err = pass.run(ctx, &v.cursor, &v.rec); err == nil && table != nil {
+	pass := elementPass{typ: v.rec.Type(), start: v.rec.Offset(), names: table, marks: list}
+	if err = pass.run(ctx, c); err == nil && table != nil {
 		names, err = table.Finish(ctx)
 		table.Close()
 	}
@@ -101,7 +134,7 @@ func (v *largeBuild) run(ctx context.Context, file *decode.File, offset decode.O
 // newNameTable starts a table from names to offsets within the record.
 func (v *largeBuild) newNameTable(workers int, collide func([]index.Offset) error) *index.TableWriter {
 	count, _ := v.rec.Nodes()
-	return v.builder.NewTable(index.TableOptions{Limit: index.Offset(v.rec.KnownSize()), Keys: count, Memory: v.memory * 3 / 4, Workers: workers, Collide: collide})
+	return v.builder.NewTable(index.TableOptions{Limit: index.Offset(cmp.Or(v.rec.KnownSize(), math.MaxInt64)), Keys: count, Memory: v.memory * 3 / 4, Workers: workers, Collide: collide})
 }
 
 // Walk visits each element of a value, and heeds the context in a long one.

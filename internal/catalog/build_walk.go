@@ -1,7 +1,9 @@
 package catalog
 
 import (
+	"cmp"
 	"runtime"
+	"slices"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/index"
@@ -75,7 +77,7 @@ func (b *build) readPart(p *part[stretch]) *decode.Scanner {
 	}
 	t.base = max(p.from-windowBefore, 0)
 	window := t.window[:min(decode.Offset(len(t.window)), b.dump.size()-t.base)]
-	if _, err := source.ReadAt(window, source.Start+int64(t.base)); err != nil {
+	if source.Copy(window, int64(t.base)) != nil {
 		return nil
 	}
 	scanner := b.dump.File.ScanPart(decode.Part{Window: window, Base: t.base, From: p.from, Until: p.until})
@@ -121,10 +123,20 @@ func (b *build) walk(s *Scan) error {
 
 // readSerially has the scan itself read keys, up to a part if there is one.
 func (b *build) readSerially(s *Scan, before *decode.Scanner) (err error) {
-	for err == nil && s.err == nil && s.nextBefore(before) {
-		err = b.addKey(s.Record())
+	for err == nil && s.err == nil && b.entered.err == nil && s.nextBefore(before) {
+		if err = b.addKey(s.Record()); before == nil {
+			b.addFollowingStrings(s)
+		}
 	}
-	return err
+	return cmp.Or(err, b.entered.err)
+}
+
+func (b *build) addFollowingStrings(s *Scan) {
+	for n, t := len(b.heads), &b.serial; n == len(b.heads); {
+		n = s.NextStrings(b.heads[:])
+		t.entries = slices.Grow(t.entries, n)
+		t.addStrings(b.keys, b.heads[:n])
+	}
 }
 
 // join reads up to a part, and takes it over if the worker guessed right.
@@ -148,12 +160,13 @@ func (b *build) join(s *Scan, p *part[stretch]) error {
 func (b *build) addKey(rec *decode.Record) error {
 	const keysPerSerialStretch = 8 * keysPerRun
 	t, place := &b.serial, placeOf(rec)
-	if b.passGaps(rec.Offset()) || place != t.place || len(t.entries) == keysPerSerialStretch {
+	if b.passGaps(rec.Offset()) || place != t.place || len(t.entries) >= keysPerSerialStretch {
 		if err := b.addStretch(t); err != nil {
 			return err
 		}
 		t.place = place
 	}
+	b.addEntered(rec)
 	return t.add(b.keys, rec)
 }
 
@@ -181,7 +194,9 @@ func (b *build) addStretch(t *stretch) error {
 	for _, large := range t.large { // each has a run to itself, so that no walk has to pass it
 		b.addRuns(t, done, large.entry)
 		b.addRuns(t, large.entry, large.entry+1)
-		b.large.Add(index.Row{uint64(t.entries[large.entry].Offset), uint64(large.size), flag(large.hasNames)})
+		if !b.dump.Source.IsRanged() {
+			b.large.Add(index.Row{uint64(t.entries[large.entry].Offset), uint64(large.size), flag(large.hasNames)})
+		}
 		done = large.entry + 1
 	}
 	b.addRuns(t, done, len(t.entries))

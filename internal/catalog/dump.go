@@ -10,13 +10,16 @@ import (
 	"github.com/rdbseek/rdbseek/internal/input"
 )
 
-// Dump is a mapped dump, with what a pass over it needs. It is safe for concurrent use.
+// Dump is an open dump, with what a pass over it needs. It is safe for concurrent use.
 type Dump struct {
 	File    *decode.File
 	Source  *input.Source
 	Memory  int64 // the budget of a pass
 	Salvage bool  // its index is of what can be read past damage
 	Partial bool  // and of the parts of damaged values
+
+	// ReplacesGiven lets a build replace the index that the user has named.
+	ReplacesGiven bool
 
 	closed    atomic.Bool
 	scanMutex sync.Mutex
@@ -26,7 +29,7 @@ type Dump struct {
 // LeastMemory is the smallest budget that will do.
 const LeastMemory = 1 << 20
 
-func (d *Dump) size() decode.Offset { return decode.Offset(len(d.Source.Data)) }
+func (d *Dump) size() decode.Offset { return decode.Offset(d.Source.Size()) }
 
 // IsClosed reports whether Close has been called.
 func (d *Dump) IsClosed() bool { return d.closed.Load() }

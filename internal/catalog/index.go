@@ -3,12 +3,12 @@ package catalog
 import (
 	"cmp"
 	"errors"
-	"io/fs"
 	"os"
 	"sync/atomic"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/index"
+	"github.com/rdbseek/rdbseek/internal/input"
 	"github.com/rdbseek/rdbseek/mmapfile"
 )
 
@@ -24,6 +24,8 @@ type Index struct {
 	End  decode.End
 	File *index.File
 	Path string
+	// IsRanged says that the dump or the index is read by range, and IsRemote that the index is.
+	IsRanged, IsRemote, IsTemporary bool
 
 	keysByDB      index.Table
 	slots         index.Ref
@@ -34,10 +36,8 @@ type Index struct {
 	isLeftover    bool                                          // it is temporary, and could not be removed while mapped
 }
 
-// ErrStale is for an index of another dump.
-var ErrStale = errors.New("the index belongs to another dump")
-
-func (d *Dump) indexSuffix() string {
+// IndexSuffix ends the name of the dump's index.
+func (d *Dump) IndexSuffix() string {
 	switch {
 	case d.Partial:
 		return ".partial.idx"
@@ -45,14 +45,6 @@ func (d *Dump) indexSuffix() string {
 		return ".salvage.idx"
 	}
 	return ".idx"
-}
-
-// IndexAt opens the dump's index at one of its places.
-func (d *Dump) IndexAt(place string) (*Index, error) {
-	if !d.Source.Trusts(place + d.indexSuffix()) {
-		return nil, fs.ErrNotExist
-	}
-	return d.openIndex(place + d.indexSuffix())
 }
 
 // Close unmaps the index.
@@ -64,19 +56,24 @@ func (x *Index) Close() error {
 	return err
 }
 
-func (d *Dump) openIndex(path string) (*Index, error) {
-	file, err := index.Open(path)
+// IndexAt opens the dump's index at a place.
+func (d *Dump) IndexAt(place input.IndexPlace) (*Index, error) {
+	open, err := d.Source.IndexOpener(place)
 	if err != nil {
 		return nil, err
 	}
-	x := &Index{File: file, Path: path}
-	if err := mmapfile.Guard(func() error { return d.loadIndex(x) }); err != nil {
+	file, err := open()
+	if err != nil {
+		return nil, err
+	}
+	x := &Index{File: file, Path: place.Path, IsRanged: place.IsRemote || d.Source.IsRanged(), IsRemote: place.IsRemote}
+	if err := mmapfile.Guard(func() error { return d.loadIndex(x, open) }); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
 	return x, nil
 }
 
-func (d *Dump) loadIndex(x *Index) error {
+func (d *Dump) loadIndex(x *Index, open func() (*index.File, error)) error {
 	root, err := x.File.List(x.File.Root())
 	if err != nil {
 		return err
@@ -86,10 +83,13 @@ func (d *Dump) loadIndex(x *Index) error {
 		return err
 	}
 	var refs [sectionLimit]index.Ref
+	var checkpoints index.Ref
 	for _, row := range rows {
 		switch s, ref := section(row[0]), index.Ref(row[1]); {
 		case s < sectionLimit:
 			refs[s] = ref
+		case s == sectionCheckpoints:
+			checkpoints = ref
 		case s == sectionSlots:
 			x.slots = ref
 		case s == sectionKeysByDB:
@@ -108,8 +108,8 @@ func (d *Dump) loadIndex(x *Index) error {
 	}
 	note := x.lists[sectionEnd].Note()
 	x.End = decode.End{Offset: decode.Offset(note[0]), Checksum: note[1], State: decode.ChecksumState(note[2])}
-	if !d.owns(root.Note(), x.End) {
-		return ErrStale
+	if err := d.checkFitWith(checkpoints, open, root.Note(), x.End); err != nil {
+		return err
 	}
 
 	if err := d.loadParts(x); err != nil {

@@ -40,7 +40,7 @@ type partRing[Harvest any] struct {
 
 // start has so many parts read, if the scan can use them.
 func (r *partRing[Harvest]) start(s *Scan, parts int) {
-	if r.scan = s; runtime.GOMAXPROCS(0) > 1 && s.dump.size() > 2*r.size && s.Gap == nil && parts > 1 {
+	if r.scan = s; runtime.GOMAXPROCS(0) > 1 && s.dump.size() > 2*r.size && s.Gap == nil && !s.dump.Source.IsRanged() && parts > 1 {
 		r.parts = make([]part[Harvest], parts)
 	}
 	for range r.parts {

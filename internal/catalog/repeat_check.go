@@ -23,7 +23,7 @@ func (discard) WriteAt(p []byte, _ int64) (int, error) { return len(p), nil }
 
 // NewRepeatCheck returns a check that has to be closed.
 func (d *Dump) NewRepeatCheck() *RepeatCheck {
-	c := &RepeatCheck{finder: d.newRepeatFinder(d.Source), members: largeBuild{builder: newBuilder(discard{}, d.Source), memory: d.Memory / 2}}
+	c := &RepeatCheck{finder: d.newRepeatFinder(d.Source), members: largeBuild{builder: index.NewBuilder(discard{}, d.Source.NewScratch), memory: d.Memory / 2}}
 	c.keys = d.newKeyTable(c.members.builder, d.Memory/2, c.finder.collide)
 	return c
 }

@@ -26,7 +26,7 @@ type repeatFinder struct {
 }
 
 func (d *Dump) newRepeatFinder(home *input.Source) *repeatFinder {
-	return &repeatFinder{dump: d, places: placeLog{memory: d.Memory / listShare, newScratch: scratchIn(home)}}
+	return &repeatFinder{dump: d, places: placeLog{memory: d.Memory / listShare, newScratch: home.NewScratch}}
 }
 
 func (f *repeatFinder) close() { f.places.close() }

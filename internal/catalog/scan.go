@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"errors"
 	"sync"
 
 	"github.com/rdbseek/rdbseek/decode"
@@ -33,11 +34,13 @@ type Pass struct {
 	Slots func(slots *SlotSet, areAll bool)
 	// Partial, with Gap, makes it give the parts of damaged values too.
 	Partial bool
+
+	visit func(*decode.Record) // see [decode.ScanOptions]
 }
 
 // Silenced returns a pass that gives the same keys, and tells nobody of anything.
 func (p Pass) Silenced() Pass {
-	if p.Progress, p.Meta = func(_, _ int64) {}, nil; p.Gap != nil {
+	if p.Progress, p.Meta, p.visit = func(_, _ int64) {}, nil, nil; p.Gap != nil {
 		p.Gap = func(decode.Gap) {}
 	}
 	return p
@@ -50,7 +53,7 @@ const (
 	aheadWindow = 4 * scanStride
 )
 
-// Scan starts a walk through the mapping. It has to be stopped.
+// Scan starts a walk. It has to be stopped.
 func (d *Dump) Scan(ctx context.Context, pass Pass) *Scan {
 	s := d.startScan(ctx, pass)
 	s.mapAhead()
@@ -59,7 +62,11 @@ func (d *Dump) Scan(ctx context.Context, pass Pass) *Scan {
 
 func (d *Dump) startScan(ctx context.Context, pass Pass) *Scan {
 	d.countScan(+1)
-	return &Scan{Scanner: d.File.Scan(decode.ScanOptions{Meta: pass.Meta, Salvage: pass.Gap, Partial: pass.Partial}), Pass: pass, ctx: ctx, dump: d}
+	options := decode.ScanOptions{Meta: pass.Meta, Salvage: pass.Gap, Partial: pass.Partial, Visit: pass.visit}
+	if d.Source.IsRanged() {
+		options.Source = d.Source.View.Stream(ctx)
+	}
+	return &Scan{Scanner: d.File.Scan(options), Pass: pass, ctx: ctx, dump: d}
 }
 
 func (s *Scan) mapAhead() {
@@ -91,7 +98,7 @@ func (s *Scan) populate() {
 		done = max(done, walked+scanStride/4)
 		s.dump.scanMutex.Lock()
 		if !s.dump.IsClosed() && done < walked+aheadWindow {
-			s.dump.Source.Populate(s.dump.Source.Start+int64(done), int64(walked+aheadWindow-done))
+			s.dump.Source.Populate(int64(done), int64(walked+aheadWindow-done))
 			done = walked + aheadWindow
 		}
 		s.dump.scanMutex.Unlock()
@@ -126,7 +133,7 @@ func (s *Scan) lookUp(at decode.Offset) bool {
 	case s.ahead <- at:
 	default:
 	}
-	s.Progress(int64(at), int64(s.dump.size()))
+	s.Progress(int64(at), max(s.dump.Source.LikelySize(), int64(at)+1))
 	s.err = s.ctx.Err()
 	return s.err == nil
 }
@@ -134,6 +141,11 @@ func (s *Scan) lookUp(at decode.Offset) bool {
 // Finish returns why Next has reported false, or nil if the whole dump was read.
 func (s *Scan) Finish() error {
 	err := cmp.Or(s.err, s.dump.Source.Unchanged(), s.Err())
+	if err == nil {
+		err = s.dump.Source.FindSize(s.ctx, s.End().Offset)
+	} else if errors.Is(err, s.ctx.Err()) {
+		err = s.ctx.Err() // and not as a fault of the dump
+	}
 	if err == nil {
 		s.Progress(int64(s.dump.size()), int64(s.dump.size()))
 	}

@@ -29,8 +29,9 @@ const (
 
 // Not every index has these.
 const (
-	sectionKeysByDB section = 11 // a table
-	sectionSlots    section = 12 // (first slot, last slot)
+	sectionKeysByDB    section = 11 // a table
+	sectionSlots       section = 12 // (first slot, last slot)
+	sectionCheckpoints section = 13 // see package packed
 )
 
 func flag(set bool) uint64 {

@@ -8,7 +8,9 @@ import (
 	"iter"
 	"math/bits"
 	"slices"
+	"sync"
 
+	"github.com/rdbseek/rdbseek/internal/ranges"
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -70,8 +72,7 @@ func (s *Selection) namedRecords(yield func(query.Record, error) bool) {
 	for _, shard := range s.Backup.Shards() {
 		slices.Sort(s.named[shard])
 		s.named[shard] = slices.Compact(s.named[shard])
-		for _, offset := range s.named[shard] {
-			rec, err := shard.At(offset)
+		for rec, err := range recordsAt(shard, s.named[shard]) {
 			isTaken := false
 			if err == nil {
 				isTaken, err = s.Filter.Takes(&rec, &buf)
@@ -81,6 +82,30 @@ func (s *Selection) namedRecords(yield func(query.Record, error) bool) {
 			}
 			if (isTaken || err != nil) && (!yield(rec, err) || err != nil) {
 				return
+			}
+		}
+	}
+}
+
+// recordsAt overlaps the reads of a remote dump.
+func recordsAt(shard *query.Dump, offsets []query.Offset) iter.Seq2[query.Record, error] {
+	return func(yield func(query.Record, error) bool) {
+		width := 1
+		if info, err := shard.Info(); err == nil && info.Object != "" && info.Unpacked == "" { // a failure comes again
+			width = ranges.Network.Overlap
+		}
+		records, errs := make([]query.Record, width), make([]error, width)
+		for batch := range slices.Chunk(offsets, width) {
+			var reading sync.WaitGroup
+			for i := 1; i < len(batch); i++ {
+				reading.Go(func() { records[i], errs[i] = shard.At(batch[i]) })
+			}
+			records[0], errs[0] = shard.At(batch[0])
+			reading.Wait()
+			for i := range batch {
+				if !yield(records[i], errs[i]) {
+					return
+				}
 			}
 		}
 	}

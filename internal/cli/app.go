@@ -22,12 +22,13 @@ import (
 type app struct {
 	missedDamagedKey bool // a named key was left out by salvage
 
-	ctx     context.Context // ends on SIGINT and SIGTERM
-	args    []string        // those of the command, or all until one is found
-	stdin   io.Reader
-	stdout  io.Writer
-	out     *recordfmt.Writer // buffers stdout; it is flushed when the command ends
-	console *console          // standard error
+	ctx         context.Context // ends on SIGINT and SIGTERM
+	args        []string        // those of the command, or all until one is found
+	commandLine []string
+	stdin       io.Reader
+	stdout      io.Writer
+	out         *recordfmt.Writer // buffers stdout; it is flushed when the command ends
+	console     *console          // standard error
 
 	stdinIsTerminal, stdoutIsTerminal bool
 	writesPastSignal                  bool
@@ -58,7 +59,7 @@ func Main() int {
 
 // Run runs one command line, and returns its exit code.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{ctx: ctx, args: args, stdin: stdin, console: newConsole(stderr)}
+	a := &app{ctx: ctx, args: args, commandLine: args, stdin: stdin, console: newConsole(stderr)}
 	_, a.stdinIsTerminal = terminalOf(stdin)
 	_, a.stdoutIsTerminal = terminalOf(stdout)
 	a.stdout = &output{a, stdout}
@@ -118,11 +119,13 @@ func (a *app) rootCommand() *cobra.Command {
 The first lookup indexes the dump, in one pass. Later ones read only the key.
 
 DUMP is an RDB file, plain or compressed; a folder, tar or zip archive of dumps;
-an append-only file or folder; or - for standard input. It is never written to.
+an append-only file or folder; - for standard input; or a URL: https://...,
+s3://BUCKET/KEY, s3://BUCKET/PREFIX/ or s3://BUCKET/NAME-*. It is never written to.
 
 Exit codes: 0 done; 1 the answer is no; 2 wrong usage, or a file or connection
 failed; 3 not a dump, a damaged one, or one that holds something unsupported.`,
 		Example: `  rdbseek get dump.rdb user:1
+  rdbseek get s3://backups/dump.rdb.gz user:1
   rdbseek keys dump.rdb 'cart:*'
   rdbseek exec dump.rdb HGET user:1 name
   rdbseek restore dump.rdb --match 'cart:*' --to redis://localhost:6379`,

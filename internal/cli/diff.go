@@ -60,14 +60,17 @@ func (c *diffCommand) run(oldDump, newDump string) error {
 		return err
 	case oldDump == input.Stdin && newDump == input.Stdin:
 		return usagef("standard input cannot be both dumps; name a file for one of them")
+	case c.index != "":
+		return usagef("--index is for one dump, and diff reads two; use --index-dir")
 	case c.nameOnly && (c.asJSON || c.details):
 		return usagef("--name-only goes with neither --json nor --details")
 	}
 	// A slip in the second name should not wait for the first one's index.
-	if _, err := os.Stat(newDump); err != nil && newDump != input.Stdin {
+	if _, err := os.Stat(newDump); err != nil && newDump != input.Stdin && !strings.Contains(newDump, "://") {
 		return err
 	}
 	c.options.Filter, c.options.Memory, c.counts = *chosen, int64(c.memory), map[diff.Change]int64{}
+	c.download = !c.noUnpack && len(chosen.Globs) == 0 // each key is looked up in the other dump
 	var taken int64
 	err = c.withBackup(oldDump, needIndex, func(before *query.Backup) error {
 		return c.withBackup(newDump, needIndex, func(after *query.Backup) (err error) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rdbseek/rdbseek/internal/input"
 	"github.com/rdbseek/rdbseek/internal/job/du"
 	"github.com/rdbseek/rdbseek/internal/print/numbers"
 	"github.com/rdbseek/rdbseek/internal/safefile"
@@ -95,7 +96,7 @@ func (c *duCommand) run(dump string) error {
 		return cmp.Or(err, unlessMatched(chosen, taken))
 	})
 	if err == nil && c.svg != "" {
-		err = c.draw(du.SVG(report.Root, filepath.Base(dump)))
+		err = c.draw(du.SVG(report.Root, filepath.Base(input.WithoutSecrets(dump))))
 	}
 	if err != nil || c.svg == "-" {
 		return err

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -60,12 +63,25 @@ func (a *app) finish(command *cobra.Command, err error) int {
 	case errors.Is(err, syscall.EPIPE) && a.out.Flush() != nil: // whoever was reading has seen enough
 		return exitDone
 	case err.Error() != "":
-		a.console.errorf("%v", err)
+		a.console.errorf("%s", a.withoutSecrets(err.Error()))
 		if step := a.nextStep(command, err); step != "" {
-			a.console.errorf("%s", step)
+			a.console.errorf("%s", a.withoutSecrets(step))
 		}
 	}
 	return exitCodeOf(err)
+}
+
+// withoutSecrets is for a message that repeats an argument, as when a URL stands in the wrong place.
+func (a *app) withoutSecrets(message string) string {
+	for _, arg := range a.commandLine {
+		if _, value, ok := strings.Cut(arg, "="); ok && strings.HasPrefix(arg, "-") {
+			arg = value
+		}
+		if shown := input.WithoutSecrets(arg); input.IsURL(arg) && shown != arg {
+			message = strings.NewReplacer(arg, shown, strconv.Quote(arg), strconv.Quote(shown), filepath.Clean(arg), shown).Replace(message)
+		}
+	}
+	return message
 }
 
 func (a *app) nextStep(command *cobra.Command, err error) string {
@@ -85,6 +101,8 @@ func (a *app) nextStep(command *cobra.Command, err error) string {
 		return "'rdbseek verify' lists the faults, and --salvage reads what can be read"
 	case errors.Is(err, input.ErrNoPlace), errors.Is(err, syscall.ENOSPC) && a.out.Flush() == nil:
 		return "--index-dir DIR puts indexes and unpacked copies elsewhere"
+	case errors.Is(err, input.ErrReplaced):
+		return "what was printed is of the old object, and may not be all; run the command again"
 	case errors.Is(err, query.ErrChanged):
 		return "what was printed may be wrong; run the command again once the file is complete"
 	case errors.Is(err, safefile.ErrIsInput):

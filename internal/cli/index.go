@@ -3,20 +3,26 @@ package cli
 import (
 	"time"
 
+	"github.com/rdbseek/rdbseek/internal/input/bucket"
 	"github.com/rdbseek/rdbseek/query"
+	"github.com/rdbseek/rdbseek/query/remote"
 	"github.com/spf13/cobra"
 )
 
 func (a *app) indexCommand() *cobra.Command {
-	var force, asJSON bool
+	var force, upload, asJSON bool
 	command := &cobra.Command{
 		Use:   "index DUMP",
 		Short: "Build the index now",
 		Long: `Build the index now, and verify the dump's checksum on the way. Other commands
 do this by themselves when they need to. An index that is there is checked, and
-rebuilt only if it is stale or damaged.`,
+rebuilt only if it is stale or damaged.
+
+With --upload it is also put beside an s3:// dump, as DUMP.idx, where a lookup on
+any machine finds it. Nothing else ever writes to a bucket.`,
 		Example: `  rdbseek index dump.rdb
-  rdbseek index dump.rdb --force --memory 32MiB --index-dir /mnt/scratch`,
+  rdbseek index dump.rdb --force --memory 32MiB --index-dir /mnt/scratch
+  rdbseek index s3://backups/dump.rdb.gz --upload`,
 		Args:              dumpThen(0),
 		ValidArgsFunction: completeDump,
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -24,10 +30,19 @@ rebuilt only if it is stale or damaged.`,
 			if force {
 				use = freshIndex
 			}
+			if upload && (!bucket.IsURL(args[0]) || a.salvage) {
+				return usagef("--upload goes with an s3:// dump, and not with --salvage; the index of a local file can be copied beside it like any other")
+			}
+			a.noUnpack = a.noUnpack || upload // only then does the index have checkpoints
 			start := time.Now()
 			return a.withBackup(args[0], use, func(b *query.Backup) error {
 				for _, shard := range b.Shards() {
 					if err := a.confirmIndex(shard, force, asJSON); err != nil {
+						return err
+					}
+				}
+				if upload {
+					if err := remote.UploadIndex(a.ctx, b, a.openOptions(use)); err != nil {
 						return err
 					}
 				}
@@ -37,6 +52,7 @@ rebuilt only if it is stale or damaged.`,
 		},
 	}
 	command.Flags().BoolVar(&force, "force", false, "rebuild the index even if it is up to date")
+	command.Flags().BoolVar(&upload, "upload", false, "also put the index beside an s3:// dump")
 	addJSONFlag(command, &asJSON)
 	return command
 }

@@ -71,9 +71,13 @@ func (a *app) printInfo(b *query.Backup) error {
 		}
 		a.printHeader(shard, info) // of use even if the rest is damaged
 		a.flushToTerminal()
+		hadSize := info.Size > 0
 		info, summary, err := a.describe(shard)
 		if err != nil {
 			return err
+		}
+		if !hadSize {
+			a.printSize(info)
 		}
 		a.printSummary(info, summary)
 	}
@@ -109,7 +113,9 @@ func (a *app) printHeader(shard *query.Dump, info query.Info) {
 	if info.Unpacked != "" {
 		a.infoLine("unpacked", "%s", info.Unpacked)
 	}
-	a.infoLine("size", "%d bytes (%s)", info.Size, numbers.Size(info.Size))
+	if info.Size > 0 {
+		a.printSize(info)
+	}
 	switch {
 	case info.Version == 0:
 		a.infoLine("version", "unknown: the header is lost")
@@ -124,6 +130,10 @@ func (a *app) printHeader(shard *query.Dump, info query.Info) {
 	} else {
 		a.infoLine("saved", "%s", numbers.Time(info.Saved.UnixMilli()))
 	}
+}
+
+func (a *app) printSize(info query.Info) {
+	a.infoLine("size", "%d bytes (%s)", info.Size, numbers.Size(info.Size))
 }
 
 func (a *app) printSummary(info query.Info, summary query.Summary) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/rdbseek/rdbseek/internal/cli"
+	"github.com/rdbseek/rdbseek/internal/testing/stores"
 )
 
 const actAsCommand = "RDBSEEK_TEST_ACT_AS_COMMAND"
@@ -27,7 +28,7 @@ func TestMain(m *testing.M) {
 		os.Exit(code)
 	}
 	dir, err := os.MkdirTemp("", "rdbseek-test")
-	if err != nil || os.Setenv("RDBSEEK_INDEX_DIR", dir) != nil {
+	if err != nil || os.Setenv("RDBSEEK_INDEX_DIR", dir) != nil || stores.Isolate() != nil {
 		panic(err)
 	}
 	defer os.RemoveAll(dir)

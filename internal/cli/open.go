@@ -10,11 +10,14 @@ import (
 	"github.com/rdbseek/rdbseek/internal/input"
 	"github.com/rdbseek/rdbseek/mmapfile"
 	"github.com/rdbseek/rdbseek/query"
+	"github.com/rdbseek/rdbseek/query/remote"
 )
 
 // dumpFlags are those of every command.
 type dumpFlags struct {
-	indexDir         string
+	indexDir, index  string
+	noUnpack         bool
+	download         bool // no flag: a command sets it
 	salvage, partial bool
 	asShards         bool
 	memory           sizeFlag
@@ -24,6 +27,8 @@ type dumpFlags struct {
 func (a *app) addDumpFlags(root *cobra.Command) {
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.indexDir, "index-dir", "", "keep indexes and unpacked copies in `DIR` (default $RDBSEEK_INDEX_DIR, else beside the dump)")
+	flags.StringVar(&a.index, "index", "", "the index of one dump, at `FILE|URL` and not in its usual place")
+	flags.BoolVar(&a.noUnpack, "no-unpack", false, "read a compressed dump in place, with no copy (the default for a URL)")
 	flags.BoolVar(&a.salvage, "salvage", false, "read what can be read of a damaged dump")
 	flags.BoolVar(&a.partial, "partial", false, "with --salvage: also give what can be read of a damaged value")
 	flags.BoolVar(&a.asShards, "as-shards", false, "take all dumps of a folder or archive for shards of one backup")
@@ -43,14 +48,15 @@ const (
 	asDelivered // use neither an index nor an earlier unpacked copy
 )
 
-func (a *app) queryOptions(use indexUse) query.Options {
-	return query.Options{
+func (a *app) openOptions(use indexUse) remote.Options {
+	return remote.Options{Download: a.download, Options: query.Options{
+		Index: a.index, NoUnpack: a.noUnpack,
 		IndexDir: cmp.Or(a.indexDir, os.Getenv("RDBSEEK_INDEX_DIR")),
 		NoBuild:  use == walkOnly || use == asDelivered, Rebuild: use == freshIndex || use == asDelivered,
 		Memory: int64(a.memory), MaxUnpacked: int64(a.maxUnpacked), Salvage: a.salvage, Partial: a.partial, AsShards: a.asShards,
 		Repair: true, RepairContext: a.ctx, Stdin: a.stdin,
 		Progress: a.console.progress, Notify: a.console.notify,
-	}
+	}}
 }
 
 func (a *app) open(path string, use indexUse) (*query.Backup, error) {
@@ -60,7 +66,7 @@ func (a *app) open(path string, use indexUse) (*query.Backup, error) {
 	if path == input.Stdin && a.stdinIsTerminal {
 		return nil, usagef("- is standard input, which is a terminal here; pipe a dump in, or name its file")
 	}
-	return query.OpenBackup(a.ctx, path, a.queryOptions(use))
+	return remote.Open(a.ctx, path, a.openOptions(use))
 }
 
 // withBackup opens a backup for read, which may touch borrowed bytes. It
@@ -77,7 +83,7 @@ func (a *app) withBackup(path string, use indexUse, read func(*query.Backup) err
 		return changed
 	}
 	if exitCodeOf(err) == exitBadDump || errors.Is(err, query.ErrChanged) {
-		return input.InFile(path, err)
+		return input.InFile(b.Path(), err)
 	}
 	return err
 }

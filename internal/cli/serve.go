@@ -78,7 +78,7 @@ func (c *serveCommand) run(dump string) error {
 		TLS:  access.tls, Logf: c.console.warnf,
 	})
 	for _, listener := range access.listeners {
-		c.console.notef("serving %s on %s", dump, listener.Addr())
+		c.console.notef("serving %s on %s", source.Path(), listener.Addr())
 	}
 	var reloading sync.WaitGroup
 	reloading.Go(func() {
@@ -117,7 +117,7 @@ func (c *serveCommand) reload(s *server.Server, dump string) {
 	}
 	if source, err := c.openSource(dump); err == nil {
 		s.Swap(source)
-		c.console.notef("switched to the new %s", dump)
+		c.console.notef("switched to the new %s", source.Path())
 	} else if c.ctx.Err() == nil {
 		c.console.warnf("still serving the old dump: %v", err)
 	}

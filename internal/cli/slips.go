@@ -32,7 +32,7 @@ func (a *app) orderAdvice(command *cobra.Command, err error) string {
 
 func namesInput(arg string) bool {
 	_, err := os.Stat(arg)
-	return err == nil || arg == input.Stdin
+	return err == nil || arg == input.Stdin || input.IsURL(arg)
 }
 
 // isNumbered looks for what redis-cli puts before the items of an array or a set, on a terminal.

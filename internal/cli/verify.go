@@ -42,8 +42,12 @@ dump.`,
 }
 
 func (c *verifyCommand) run(b *query.Backup) error {
+	folder := filepath.Clean(b.Path()) + "/"
+	if input.IsURL(b.Path()) {
+		folder = strings.TrimSuffix(b.Path(), "/") + "/"
+	}
 	if err := b.VerifyUnread(c.ctx, func(path string, fault *query.FormatError) {
-		c.printFault(path, strings.TrimPrefix(path, filepath.Clean(b.Path())+"/"), fault)
+		c.printFault(path, strings.TrimPrefix(path, folder), fault)
 	}); err != nil {
 		return err
 	}

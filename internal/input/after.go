@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/turns"
@@ -14,33 +15,40 @@ import (
 
 // rest returns where something other than a capture's mark or padding follows the dump, or the end.
 func (s *Source) rest(end decode.Offset) int64 {
-	content := s.entry.content.data
-	rest := withoutPadding(content[s.lead+int64(end):])
-	if len(rest) == stampSize && hasStamp(rest) { // a copy, named itself
-		rest = nil
+	content, at := &s.entry.content, s.lead+int64(end)
+	if isCaptureMark(content.Bytes(at, markSize)) {
+		at += markSize
 	}
-	return int64(len(content) - len(rest))
+	if at = content.skip(at, padding); content.Size()-at == int64(stampSize) && hasStamp(content.Bytes(at, int64(stampSize))) {
+		return content.Size() // a copy, named itself
+	}
+	return at
+}
+
+const markSize, padding = 40, "\x00\r\n"
+
+func isCaptureMark(data []byte) bool {
+	return len(data) >= markSize && len(bytes.Trim(data[:markSize], "0123456789abcdef")) == 0
 }
 
 func withoutPadding(rest []byte) []byte {
-	const markSize = 40
-	if len(rest) >= markSize && len(bytes.Trim(rest[:markSize], "0123456789abcdef")) == 0 {
+	if isCaptureMark(rest) {
 		rest = rest[markSize:]
 	}
-	return bytes.TrimLeft(rest, "\x00\r\n")
+	return bytes.TrimLeft(rest, padding)
 }
 
 // After returns what follows the end of the dump, if anything.
 func (s *Source) After(end decode.Offset) (_ Part, ok bool) {
 	at := s.rest(end)
-	rest := s.entry.content.data[at:]
-	part := Part{Path: s.Path, Offset: at, Size: int64(len(rest)), Fate: Trailing, entry: s.entry}
+	rest := s.entry.content.Bytes(at, sniffSize)
+	part := Part{Path: s.Path, Offset: at, Size: s.entry.content.Size() - at, Fate: Trailing, entry: s.entry}
 	switch {
 	case s.HasNext(end):
 		part.Why = "another dump starts there; 'rdbseek index' finds it, and from then on both are read as shards"
 	case s.IsAppendOnly || isCommands(rest) || len(rest) <= 16 && bytes.HasPrefix(rest, []byte("*")):
 		part.Fate = Commands
-		if after := s.lead + int64(end); s.IsAppendOnly && (len(rest) > 0 || !hasStamp(s.Data[max(len(s.Data)-stampSize, 0):])) { // a server takes no padding here
+		if after := s.lead + int64(end); s.IsAppendOnly && (len(rest) > 0 || !hasStamp(s.tail(stampSize))) { // a server takes no padding here
 			part.Offset, part.Size = after, part.Size+at-after
 		}
 	default:
@@ -50,12 +58,14 @@ func (s *Source) After(end decode.Offset) (_ Part, ok bool) {
 }
 
 // HasNext reports whether another dump follows.
-func (s *Source) HasNext(end decode.Offset) bool { return isDump(s.entry.content.data[s.rest(end):]) }
+func (s *Source) HasNext(end decode.Offset) bool {
+	return isDump(s.entry.content.Bytes(s.rest(end), sniffSize))
+}
 
 // Next returns the dump that follows, and names both by their offsets.
 func (s *Source) Next(end decode.Offset) *Source {
 	at := s.rest(end)
-	next := sourceAt(s.entry, at, s.mappings)
+	next := sourceAt(s.entry, at, s.holdings)
 	next.Home = s.entry.below(fmt.Sprint("@", at))
 	for _, dump := range []*Source{s, next} {
 		dump.Name = fmt.Sprintf("%s@%d", dump.entry.name, dump.lead)
@@ -68,16 +78,32 @@ func (s *Source) Next(end decode.Offset) *Source {
 // file, so a large one is left until its end is known anyway.
 func (s *Source) MayHaveNext(atAnyCost bool) bool {
 	const largestSearched = 32 << 20
-	content := s.entry.content.data
-	rest := content[min(s.lead+1, int64(len(content))):]
-	return (atAnyCost || s.Temporary || len(content) <= largestSearched) && hasMagic(rest)
+	content := &s.entry.content
+	if !s.IsRanged() {
+		return (atAnyCost || s.Temporary || content.Size() <= largestSearched) && hasMagic(content.Bytes(s.lead+1, math.MaxInt64))
+	}
+	most := int64(8 << 20) // it stays in the cache for the walk that follows
+	if atAnyCost && s.IsRemote() {
+		most = largestSearched
+	} else if atAnyCost {
+		most = math.MaxInt64
+	}
+	const pieceSize = 1 << 20
+	for at := s.lead + 1; s.LikelySize() <= most; at += pieceSize {
+		if piece := content.Bytes(at, pieceSize+magicSize); len(piece) == 0 || hasMagic(piece) {
+			return len(piece) > 0
+		}
+	}
+	return false
 }
+
+const magicSize = 7
 
 var errMagic = errors.New("a dump may start here")
 
 // hasMagic searches on all cores, in pieces that stay in the cache. A fault counts as a find, for the walk to explain.
 func hasMagic(data []byte) bool {
-	const pieceSize, magicSize = 256 << 10, 7
+	const pieceSize = 256 << 10
 	var line turns.Line[struct{}]
 	for at := 0; at < len(data); at += pieceSize {
 		if _, err := line.Next(); err != nil {

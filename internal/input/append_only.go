@@ -29,7 +29,12 @@ func (t *taker) takeNamedManifest(e *entry) error {
 	}
 	folder := &entry{path: filepath.Dir(e.path)}
 	var s sorted
-	t.takeManifest(e, m, &s, place{}, func(name string) *entry { return t.fileEntry(folder, name) })
+	t.takeManifest(e, m, &s, place{}, func(name string) *entry {
+		if e.objectState != nil {
+			return t.sibling(e, name)
+		}
+		return t.fileEntry(folder, name)
+	})
 	for _, c := range s.snapshots {
 		c.appendOnly = e
 	}
@@ -59,7 +64,7 @@ func (t *taker) takeManifests(folder *entry, entries []*entry, at place, s *sort
 	}
 	if len(found) == 1 {
 		t.takeManifest(found[0], m, s, at, func(name string) *entry {
-			missing := &entry{path: filepath.Join(folder.path, name), name: path.Join(folder.name, name)}
+			missing := &entry{path: folder.join(name), name: path.Join(folder.name, name)}
 			missing.err = &fs.PathError{Op: "open", Path: missing.path, Err: fs.ErrNotExist}
 			return cmp.Or(byName[name], missing)
 		})

@@ -46,22 +46,15 @@ func (t *taker) enter(archive *entry) error {
 	if err := t.open(archive); err != nil {
 		return err
 	}
-	list := archiveOf(archive.content.data)
+	list := archiveOf(archive.content.head())
 	if list == nil {
 		return fmt.Errorf("%w: it is no longer an archive", decode.ErrDamaged)
 	}
-	folders, files := map[string]*entry{".": archive}, map[string]*entry{}
+	tree, files := newTree(archive), map[string]*entry{}
 	archive.memberNames = map[string]bool{}
-	var place func(name string, e *entry)
-	place = func(name string, e *entry) {
-		if folders[path.Dir(name)] == nil {
-			folders[path.Dir(name)] = &entry{isFolder: true}
-			place(path.Dir(name), folders[path.Dir(name)])
-		}
+	tree.placed = func(name string, e *entry) {
 		archive.memberNames[name] = true
-		e.path, e.name = archive.path+"/"+name, path.Join(archive.name, name)
 		e.archive, e.depth, e.budget = archive, archive.depth+1, archive.budget
-		folders[path.Dir(name)].members = append(folders[path.Dir(name)].members, e)
 		t.listed, t.nameBytes = t.listed+1, t.nameBytes+len(e.path)
 	}
 	return list(archive, func(name string, member *entry) error {
@@ -76,14 +69,31 @@ func (t *taker) enter(archive *entry) error {
 			earlier.isSuperseded = true
 		}
 		files[name], member.Home = member, archive.below(name)
-		place(name, member)
+		tree.place(name, member)
 		return t.ctx.Err()
 	})
 }
 
-func (m mapped) slice(at, size int64) mapped {
-	end := at + min(size, int64(len(m.data))-at)
-	return mapped{m.file, m.start + at, m.data[at:end:end]}
+// tree makes folders of the names of members.
+type tree struct {
+	root    *entry
+	folders map[string]*entry
+	placed  func(name string, e *entry) // is told of folders too
+}
+
+func newTree(root *entry) *tree {
+	return &tree{root, map[string]*entry{".": root}, func(string, *entry) {}}
+}
+
+func (t *tree) place(name string, e *entry) {
+	folder := path.Dir(name)
+	if t.folders[folder] == nil {
+		t.folders[folder] = &entry{isFolder: true}
+		t.place(folder, t.folders[folder])
+	}
+	e.path, e.name = cmp.Or(e.path, t.root.path+"/"+name), path.Join(t.root.name, name)
+	t.folders[folder].members = append(t.folders[folder].members, e)
+	t.placed(name, e)
 }
 
 // leadsToMember reports whether a link is only a second name for something in its archive.

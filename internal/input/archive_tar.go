@@ -2,7 +2,6 @@ package input
 
 import (
 	"archive/tar"
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -14,26 +13,28 @@ import (
 // listTar goes on after the end of an archive, where another follows.
 func listTar(archive *entry, add func(string, *entry) error) error {
 	const blockSize = 512
-	data := archive.content.data
+	content, end := &archive.content, archive.content.Size()
 	for at, hasEnded := int64(0), false; ; {
-		rest := bytes.TrimLeft(data[min(at, int64(len(data))):], "\x00")
-		zeros := (int64(len(data)-len(rest)) - at) / blockSize * blockSize
-		if at, hasEnded = at+zeros, zeros > 0; len(rest) == 0 && hasEnded {
+		next := content.skip(min(at, end), "\x00")
+		zeros := (next - at) / blockSize * blockSize
+		if at, hasEnded = at+zeros, zeros > 0; next == end && hasEnded {
 			return nil
-		} else if len(rest) == 0 { // the end is two empty blocks, so this may be all but any number of members
-			return damagedTar(int64(len(data)), io.ErrUnexpectedEOF)
+		} else if next == end { // the end is two empty blocks, so this may be all but any number of members
+			return damagedTar(end, io.ErrUnexpectedEOF)
 		}
-		from := bytes.NewReader(data[at:])
+		fromHeader := content.from(at)
+		from := fromHeader.seeker()
 		header, err := tar.NewReader(from).Next()
 		if header == nil {
 			return damagedTar(at, cmp.Or(err, io.ErrUnexpectedEOF))
 		}
-		start, size := int64(len(data)-from.Len()), header.Size
+		taken, _ := from.Seek(0, io.SeekCurrent) // it only tells
+		start, size := at+taken, header.Size
 		member := &entry{size: header.Size, modified: header.ModTime}
 		switch kind := header.Typeflag; {
 		case kind == tar.TypeGNUSparse || header.PAXRecords["GNU.sparse.major"] != "" || header.PAXRecords["GNU.sparse.size"] != "":
-			member.expand = expandTar(data[at:])
-			if size, err = storedSize(data[at:], start-at); err != nil {
+			member.expand = expandTar(fromHeader)
+			if size, err = storedSize(fromHeader, start-at); err != nil {
 				return damagedTar(at, err)
 			}
 		case kind == tar.TypeSymlink, kind == tar.TypeLink:
@@ -49,17 +50,17 @@ func listTar(archive *entry, add func(string, *entry) error) error {
 				return err
 			}
 		}
-		if size > int64(len(data))-start {
-			return damagedTar(int64(len(data)), io.ErrUnexpectedEOF)
+		if size > end-start {
+			return damagedTar(end, io.ErrUnexpectedEOF)
 		}
 		at = (start + size + blockSize - 1) / blockSize * blockSize
 	}
 }
 
 // expandTar is for a sparse member, which is stored without its zeros.
-func expandTar(fromHeader []byte) func() (io.ReadCloser, error) {
+func expandTar(fromHeader region) func() (io.ReadCloser, error) {
 	return func() (io.ReadCloser, error) {
-		member := tar.NewReader(bytes.NewReader(fromHeader))
+		member := tar.NewReader(fromHeader.seeker())
 		if header, err := member.Next(); header == nil {
 			return nil, err
 		}
@@ -68,8 +69,8 @@ func expandTar(fromHeader []byte) func() (io.ReadCloser, error) {
 }
 
 // storedSize finds where a sparse member ends: the reader seeks to its last byte to pass it.
-func storedSize(fromHeader []byte, start int64) (int64, error) {
-	from := &seekWatcher{Reader: bytes.NewReader(fromHeader), end: start}
+func storedSize(fromHeader region, start int64) (int64, error) {
+	from := &seekWatcher{SectionReader: fromHeader.seeker(), end: start}
 	members := tar.NewReader(from)
 	_, _ = members.Next() // it has been read before
 	if _, err := members.Next(); errors.Is(err, io.ErrUnexpectedEOF) {
@@ -79,13 +80,13 @@ func storedSize(fromHeader []byte, start int64) (int64, error) {
 }
 
 type seekWatcher struct {
-	*bytes.Reader
+	*io.SectionReader
 	end     int64
 	hasSeen bool
 }
 
 func (w *seekWatcher) Seek(offset int64, whence int) (int64, error) {
-	at, err := w.Reader.Seek(offset, whence)
+	at, err := w.SectionReader.Seek(offset, whence)
 	if offset > 0 && !w.hasSeen {
 		w.end, w.hasSeen = at+1, true
 	}

@@ -19,7 +19,7 @@ import (
 
 // boundedReader keeps the reading of a zip's directory within a limit.
 type boundedReader struct {
-	*bytes.Reader
+	io.ReaderAt
 	left int64
 }
 
@@ -29,21 +29,21 @@ func (r *boundedReader) ReadAt(p []byte, at int64) (int, error) {
 	if r.left -= int64(len(p)); r.left < 0 {
 		return 0, errLongDirectory
 	}
-	return r.Reader.ReadAt(p, at)
+	return r.ReaderAt.ReadAt(p, at)
 }
 
 func listZip(archive *entry, add func(string, *entry) error) error {
 	const longestDirectory = 12 << 20
-	data := archive.content.data
-	from := &boundedReader{bytes.NewReader(data), longestDirectory}
-	directory, err := zip.NewReader(from, int64(len(data)))
+	head, size := archive.content.head(), archive.content.Size()
+	from := &boundedReader{archive.content.seeker(), longestDirectory}
+	directory, err := zip.NewReader(from, size)
 	switch from.left = math.MaxInt64; {
 	case errors.Is(err, errLongDirectory):
 		return pastLimit("its directory is longer than %d bytes", longestDirectory)
 	case directory == nil:
 		return fmt.Errorf("%w: the zip archive has no directory at its end, so it is probably %w (%w)", decode.ErrDamaged, decode.ErrTruncated, err)
 	}
-	first, left := int64(len(data)), uint64(len(data))
+	first, left := size, uint64(size)
 	for _, file := range directory.File {
 		if file.CompressedSize64 > left {
 			return fmt.Errorf("%w: the zip archive's members take more bytes than it has", decode.ErrDamaged)
@@ -59,8 +59,8 @@ func listZip(archive *entry, add func(string, *entry) error) error {
 		}
 	}
 	const headerSize, lengthsAt = 30, 26 // of a member's name and extra fields
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) && len(data) >= headerSize &&
-		first > headerSize+int64(binary.LittleEndian.Uint16(data[lengthsAt:]))+int64(binary.LittleEndian.Uint16(data[lengthsAt+2:])) {
+	if bytes.HasPrefix(head, []byte("PK\x03\x04")) && len(head) >= headerSize &&
+		first > headerSize+int64(binary.LittleEndian.Uint16(head[lengthsAt:]))+int64(binary.LittleEndian.Uint16(head[lengthsAt+2:])) {
 		return fmt.Errorf("%w: the zip archive's directory leaves out what comes before offset %d; if several archives were joined, put each in a folder as a file of its own", decode.ErrDamaged, first)
 	}
 	return nil
@@ -99,7 +99,7 @@ func zipMember(archive *entry, file *zip.File) *entry {
 	const encrypted = 1
 	member := &entry{size: int64(min(file.UncompressedSize64, math.MaxInt64)), modified: file.Modified}
 	start, err := file.DataOffset()
-	if err != nil || start < 0 || start > int64(len(archive.content.data)) {
+	if err != nil || start < 0 || start > archive.content.Size() {
 		member.err = fmt.Errorf("%w: the zip archive has no such member where its directory says", decode.ErrDamaged)
 		return member
 	}
@@ -115,13 +115,17 @@ func zipMember(archive *entry, file *zip.File) *entry {
 	case file.Flags&encrypted != 0 || file.Method != zip.Store && file.Method != zip.Deflate:
 		member.err = fmt.Errorf("%w: the member is encrypted, or packed by zip's method %d; take it out with unzip", decode.ErrUnsupported, file.Method)
 	case file.Mode()&fs.ModeSymlink != 0:
-		member.link = cmp.Or(string(member.stored.data[:min(len(member.stored.data), 4096)]), "?")
+		member.link = cmp.Or(string(member.stored.head()), "?")
 	case file.Method == zip.Deflate:
 		member.expand, member.hasChecksum = open, true
 	default:
 		member.hasChecksum = true
 		member.check = func() error {
-			if crc32.ChecksumIEEE(member.stored.data) != file.CRC32 {
+			sum := crc32.NewIEEE()
+			stored, _ := member.stored.open() // that reads nothing
+			if _, err := io.Copy(sum, stored); err != nil {
+				return err
+			} else if sum.Sum32() != file.CRC32 {
 				return unpackError(zip.ErrChecksum, member.size)
 			}
 			return nil

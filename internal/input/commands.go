@@ -17,8 +17,10 @@ import (
 
 func checkCommandsOf(ctx context.Context, p Part) (fault *decode.Error, err error) {
 	err = mmapfile.Guard(func() (err error) {
-		if data := p.entry.content.data; p.entry.content.file != nil {
-			fault, err = checkCommands(ctx, bufio.NewReader(bytes.NewReader(data[p.Offset:])), p.Offset)
+		if p.entry.content.isSet() {
+			commands := p.entry.content.from(p.Offset)
+			from, _ := commands.open() // that reads nothing
+			fault, err = checkCommands(ctx, bufio.NewReader(from), p.Offset)
 			return err
 		}
 		return p.entry.stream(func(c *content) error {
@@ -136,8 +138,8 @@ func (r *commandReader) count(mark byte) (int64, error) {
 
 // checkSnapshot checks an append-only file that is not read, since it is what a server would load.
 func checkSnapshot(ctx context.Context, p Part) (fault *decode.Error, err error) {
-	inventory, err := take(ctx, &entry{Home: Scratch("").Home, path: p.Path, size: p.Size, budget: new(budget), expand: p.entry.read},
-		Options{Progress: func(int64, int64) {}, Notice: func(string) {}})
+	t := newTaker(ctx, Options{Progress: func(int64, int64) {}, Notice: func(string) {}})
+	inventory, err := t.take(&entry{Home: Scratch("").Home, path: p.Path, size: p.Size, budget: new(budget), expand: p.entry.read})
 	if isFault(err) {
 		return &decode.Error{Reason: err.Error()}, nil
 	} else if err != nil {

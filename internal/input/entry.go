@@ -6,19 +6,22 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/mmapfile"
 )
 
-// entry is a file, a folder, a member of an archive, or a stream.
+// entry is a file, an object, a folder, a member of an archive, or a stream.
 type entry struct {
 	Home
-	path, name string // see [Source]
-	size       int64
-	modified   time.Time
-	err        error // why it cannot be read
+	*objectState        // nil unless it is an object
+	path, name   string // see [Source]
+	size         int64
+	modified     time.Time
+	err          error // why it cannot be read
 
 	info fs.FileInfo // of a file in a folder
 	link string      // what a member leads to, if it is a link
@@ -31,12 +34,12 @@ type entry struct {
 	startErr error
 
 	isFolder    bool
-	members     []*entry        // of a folder in an archive
+	members     []*entry        // of a folder that is not on disk
 	memberNames map[string]bool // of an archive, with those of its folders
 	archive     *entry          // that it is in, if any
 	depth       int             // the archives around it
 
-	stored mapped // of a member; of a file, once that is open
+	stored region // of a member; of a file, once that is open
 	// expand gives the bytes of a member that its archive has packed, or of a stream.
 	expand func() (io.ReadCloser, error)
 	// check, if set, holds a stored member to its archive's checksum.
@@ -44,28 +47,22 @@ type entry struct {
 	// hasChecksum says that either check or expand does so.
 	hasChecksum bool
 
-	content  mapped // once it is open: with every packing taken off
+	content  region // once it is open: with every packing taken off
 	unpacked string // the path of a copy that lasts, if the content lies in one
 	isReused bool   // that copy is of an earlier run
+	inPlace  *inPlace
 	budget   *budget
-}
-
-// mapped is a range of a mapping.
-type mapped struct {
-	file  *mmapfile.File
-	start int64
-	data  []byte
 }
 
 // read returns the entry's bytes as they were delivered.
 func (e *entry) read() (io.ReadCloser, error) {
 	switch {
-	case e.err != nil:
+	case e.attach() != nil:
 		return nil, e.err
 	case e.expand != nil:
 		return e.expand()
-	case e.stored.file != nil:
-		return io.NopCloser(bytes.NewReader(e.stored.data)), nil
+	case e.stored.isSet():
+		return e.stored.open()
 	}
 	return os.Open(e.origin)
 }
@@ -88,8 +85,8 @@ func (e *entry) stream(use func(*content) error) error {
 // head returns the first bytes of the content, and about how large all of it is.
 // What comes before a fault is returned with that.
 func (e *entry) head(most int64) (head []byte, total int64, err error) {
-	if e.content.file != nil {
-		return e.content.data[:min(most, int64(len(e.content.data)))], int64(len(e.content.data)), nil
+	if e.content.isSet() {
+		return e.content.Bytes(0, most), e.content.Size(), nil
 	}
 	err = e.stream(func(c *content) error {
 		var buffer bytes.Buffer
@@ -110,17 +107,17 @@ func (e *entry) head(most int64) (head []byte, total int64, err error) {
 	return head, total, err
 }
 
-// open maps the content, which may take a copy.
+// open sets the content, which may take a copy.
 func (t *taker) open(e *entry) error {
-	if e.err != nil || e.content.file != nil {
+	if e.attach() != nil || e.content.isSet() {
 		return e.err
 	}
-	if e.expand == nil && e.stored.file == nil {
+	if e.expand == nil && !e.stored.isSet() {
 		file, err := t.mapFile(e.origin)
 		if err != nil {
 			return err
 		}
-		e.stored, e.size, e.modified = mapped{file: file, data: file.Bytes()}, file.Info().Size(), file.Info().ModTime()
+		e.stored, e.size, e.modified = region{file: file, Data: file.Bytes()}, file.Info().Size(), file.Info().ModTime()
 		e.budget = &budget{delivered: e.size}
 	}
 	if e.check != nil && t.Fresh && !t.Salvage {
@@ -128,7 +125,7 @@ func (t *taker) open(e *entry) error {
 			return err
 		}
 	}
-	if e.expand != nil || packingOf(e.stored.data) != nil {
+	if e.expand != nil || packingOf(e.stored.head()) != nil || e.stored.IsRanged() && (t.Salvage || remoteOf(t.ctx).Download) {
 		return t.unpack(e)
 	}
 	if e.content = e.stored; e.archive != nil {
@@ -141,7 +138,7 @@ func (t *taker) mapFile(path string) (*mmapfile.File, error) {
 	file, err := mmapfile.Open(path)
 	if err == nil {
 		file.Advise(mmapfile.Random)
-		t.mappings.files = append(t.mappings.files, file)
+		t.holdings.files = append(t.holdings.files, file)
 	}
 	return file, err
 }
@@ -149,4 +146,20 @@ func (t *taker) mapFile(path string) (*mmapfile.File, error) {
 // isFault tells what is wrong with an entry's bytes from a failure to get at them.
 func isFault(err error) bool {
 	return errors.Is(err, decode.ErrDamaged) || errors.Is(err, decode.ErrNotDump) || errors.Is(err, decode.ErrUnsupported)
+}
+
+// outermost is the file or object that the entry is, or lies in.
+func (e *entry) outermost() *entry {
+	for e.archive != nil {
+		e = e.archive
+	}
+	return e
+}
+
+// join returns the path of something in a folder.
+func (e *entry) join(name string) string {
+	if IsURL(e.path) {
+		return strings.TrimSuffix(e.path, "/") + "/" + name
+	}
+	return filepath.Join(e.path, name)
 }

@@ -52,7 +52,7 @@ func (t *taker) isSeen(info fs.FileInfo) bool {
 
 // list returns what a folder holds, by name.
 func (t *taker) list(folder *entry) ([]*entry, error) {
-	if folder.archive != nil || !folder.isFolder {
+	if folder.members != nil || !folder.isFolder {
 		return slices.SortedStableFunc(slices.Values(folder.members), func(a, b *entry) int { return cmp.Compare(a.name, b.name) }), nil
 	}
 	names, err := os.ReadDir(folder.path)
@@ -168,7 +168,7 @@ func (t *taker) takeInnerArchive(e *entry, at place) error {
 func (t *taker) sort(e *entry, at place, s *sorted) {
 	name := path.Base(e.name)
 	switch {
-	case isNoise(e), e.info != nil && !e.isFolder && !e.info.Mode().IsRegular(),
+	case isNoise(e), e.objectState != nil && isSideName(name), e.info != nil && !e.isFolder && !e.info.Mode().IsRegular(),
 		at.isBeside && !e.isFolder && !isPromising(name) && !isCalledBackup(name), e.info != nil && t.isSeen(e.info): // a link such as latest.rdb is no second shard
 		t.settle(e, Unrelated, "")
 		return

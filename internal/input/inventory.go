@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/rdbseek/rdbseek/decode"
+	"github.com/rdbseek/rdbseek/internal/ranges"
 	"github.com/rdbseek/rdbseek/mmapfile"
 )
 
@@ -31,8 +32,12 @@ type Options struct {
 	Salvage     bool   // go on without what cannot be read
 	Fresh       bool   // read what was delivered, and no earlier copy
 	AsShards    bool   // do not ask whether the dumps belong together
-	Progress    func(done, total int64)
-	Notice      func(text string)
+	NoUnpack    bool   // read a compressed file in place
+	Index       string // of the one dump, where it is not in its usual place
+	// Lifetime, if set, ends the reads of what is not mapped.
+	Lifetime context.Context
+	Progress func(done, total int64)
+	Notice   func(text string)
 }
 
 // Inventory is what an input holds.
@@ -44,6 +49,7 @@ type Inventory struct {
 	// Files are the paths of those on disk that hold any of the data, read or not.
 	Files []string
 
+	pool   *ranges.Pool
 	doubts []string // about the dumps that are read
 }
 
@@ -52,7 +58,7 @@ type taker struct {
 	Inventory
 	Options
 	ctx      context.Context
-	mappings *mappings
+	holdings *holdings
 	buffer   []byte
 
 	candidates []*candidate
@@ -63,10 +69,19 @@ type taker struct {
 	seen              map[fileKey][]os.FileInfo
 }
 
-// Take takes the inventory of a file, a folder or a pipe.
+// Take takes the inventory of a file, a folder or a pipe; or of a URL, under [WithRemote].
 func Take(ctx context.Context, path string, options Options) (*Inventory, error) {
+	if list := remoteOf(ctx).List; list != nil {
+		listing, err := list(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return TakeObjects(ctx, listing, options)
+	}
 	info, err := os.Stat(path)
-	if err != nil {
+	if err != nil && IsURL(path) {
+		return nil, errURL
+	} else if err != nil {
 		return nil, err
 	}
 	if !info.IsDir() && (!info.Mode().IsRegular() || path == "/dev/stdin" || strings.HasPrefix(path, "/dev/fd/")) {
@@ -77,46 +92,64 @@ func Take(ctx context.Context, path string, options Options) (*Inventory, error)
 		defer pipe.Close()
 		return TakeStream(ctx, path, pipe, options)
 	}
-	return take(ctx, &entry{Home: homeOf(path, options.Dir), path: path, size: info.Size(), isFolder: info.IsDir()}, options)
+	return newTaker(ctx, options).take(&entry{Home: homeOf(path, options.Dir), path: path, size: info.Size(), isFolder: info.IsDir()})
 }
 
 // TakeStream is Take for what can be read only once. It is copied, to a file that does not last.
 func TakeStream(ctx context.Context, path string, stream io.Reader, options Options) (*Inventory, error) {
-	return take(ctx, &entry{
-		Home: Home{Places: temporaryPlaces(options.Dir), Temporary: true}, path: path, modified: time.Now(), budget: new(budget),
+	return newTaker(ctx, options).take(&entry{
+		Home: temporaryHome(options.Dir), path: path, modified: time.Now(), budget: new(budget),
 		expand: func() (io.ReadCloser, error) { return io.NopCloser(newInterruptible(ctx, stream)), nil },
-	}, options)
+	})
 }
 
-func take(ctx context.Context, root *entry, options Options) (*Inventory, error) {
-	t := &taker{Options: options, ctx: ctx, mappings: new(mappings), seen: map[fileKey][]os.FileInfo{}}
-	t.mappings.users.Add(1)
+func newTaker(ctx context.Context, options Options) *taker {
+	t := &taker{Options: options, ctx: ctx, seen: map[fileKey][]os.FileInfo{}}
+	t.holdings = &holdings{pool: ranges.NewPool(cmp.Or(options.Lifetime, context.Background()))}
+	t.holdings.users.Add(1)
+	return t
+}
+
+func (t *taker) take(root *entry) (*Inventory, error) {
+	t.pool = t.holdings.pool
+	defer t.EndReadsWith(t.ctx)()
+	mark := t.pool.Mark()
 	err := mmapfile.Guard(func() error {
 		if err := t.takeRoot(root); err != nil {
 			return err
 		}
 		return t.openChosen(root)
 	})
-	if err != nil {
-		t.mappings.users.Store(1)
+	if err = cmp.Or(mark.Failure(), err); err == nil {
+		err = t.giveIndex()
 	}
-	if err = errors.Join(err, t.mappings.release()); err != nil {
+	if err != nil {
+		t.holdings.users.Store(1)
+	}
+	if err = errors.Join(err, t.holdings.release()); err != nil {
 		return nil, err
 	}
 	return &t.Inventory, nil
+}
+
+// EndReadsWith makes the reads of what is not mapped fail for good if a context ends before stop is called.
+func (inventory *Inventory) EndReadsWith(ctx context.Context) (stop func() bool) {
+	return inventory.pool.EndWith(ctx)
 }
 
 func (t *taker) takeRoot(root *entry) error {
 	switch {
 	case root.isFolder:
 		return t.takeFolder(root, place{})
-	case root.expand == nil && isManifest(root):
+	case root.attach() != nil:
+		return root.err
+	case (root.expand == nil || root.objectState != nil) && isManifest(root):
 		return t.takeNamedManifest(root)
 	}
 	if err := t.open(root); err != nil {
 		return err
 	}
-	if archiveOf(root.content.data) != nil {
+	if archiveOf(root.content.head()) != nil {
 		return t.takeArchive(root, place{})
 	}
 	t.candidates = []*candidate{{entry: root}}
@@ -192,12 +225,12 @@ func (t *taker) openDump(c *candidate) (*Source, error) {
 	if err := t.open(c.entry); err != nil {
 		return nil, err
 	}
-	if data := c.content.data; !t.Salvage || len(data) == 0 || isCommands(data) {
+	if data := c.content.head(); !t.Salvage || len(data) == 0 || isCommands(data) {
 		if err := explainForeign(data); err != nil {
 			return nil, err
 		}
 	}
-	s := sourceAt(c.entry, 0, t.mappings)
+	s := sourceAt(c.entry, 0, t.holdings)
 	s.Increments = c.increments
 	if c.appendOnly != nil && c.appendOnly.name == "" { // it goes by what the user has named
 		s.Path, s.Name = c.appendOnly.path, ""

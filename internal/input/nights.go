@@ -299,15 +299,17 @@ func (inventory *Inventory) Sort(ctx context.Context, dumps []*Source, options O
 	t := &taker{Options: options, ctx: ctx}
 	sources := map[*entry]*Source{}
 	for i, s := range dumps {
-		own := mapped{s.File, s.Start, s.Data}
+		own := s.region
 		if i+1 < len(dumps) {
-			own = own.slice(0, dumps[i+1].Start-s.Start)
+			own = own.slice(0, dumps[i+1].start-s.start)
 		}
-		e := &entry{path: s.entry.path + s.Name[len(s.entry.name):], name: s.Name, size: int64(len(own.data)), content: own}
+		e := &entry{path: s.entry.path + s.Name[len(s.entry.name):], name: s.Name, size: own.Size(), content: own}
 		t.candidates, sources[e] = append(t.candidates, &candidate{entry: e}), s
 	}
 	var chosen []*candidate
-	if err := mmapfile.Guard(func() (err error) { chosen, err = t.choose(); return err }); err != nil {
+	mark := dumps[0].Mark()
+	err = mmapfile.Guard(func() (err error) { chosen, err = t.choose(); return err })
+	if err = cmp.Or(mark.Failure(), err); err != nil {
 		return nil, err
 	}
 	isChosen := map[*Source]bool{}

@@ -16,23 +16,31 @@ import (
 	"github.com/ulikunitz/xz/lzma"
 
 	"github.com/rdbseek/rdbseek/decode"
+	"github.com/rdbseek/rdbseek/internal/input/packed"
+	"github.com/rdbseek/rdbseek/internal/ranges"
 )
 
 // packing is a way of compressing a whole file.
 type packing struct {
 	magic string
 	open  func(*bufio.Reader) (io.ReadCloser, error)
+	name  string // of those files that cannot be read in place
+
+	codec    packed.Codec           // nil if none can
+	canEnter func(ranges.View) bool // nil if all can
 }
 
 var packings = [...]packing{
-	{"\x1F\x8B", openGzip},
-	{"\x28\xB5\x2F\xFD", openZstd},
-	{"\x04\x22\x4D\x18", openLZ4},
-	{"\x02\x21\x4C\x18", openLZ4},
-	{"\xFD7zXZ\x00", openXZ},
-	{"BZh", openBzip2},
-	{"VCS", openValkeyEnvelope},
+	{"\x1F\x8B", openGzip, "gzip", packed.Gzip, nil},
+	{"\x28\xB5\x2F\xFD", openZstd, "Zstandard in one frame", packed.Zstd, packed.HasManyFrames},
+	{"\x04\x22\x4D\x18", openLZ4, "LZ4 with linked blocks", packed.LZ4, packed.HasIndependentBlocks},
+	{"\x02\x21\x4C\x18", openLZ4, "LZ4 in the legacy format", nil, nil},
+	{"\xFD7zXZ\x00", openXZ, "xz", nil, nil},
+	{"BZh", openBzip2, "bzip2", nil, nil},
+	{"VCS", openValkeyEnvelope, envelopeName, nil, nil},
 }
+
+const envelopeName, envelopeSize = "a Valkey envelope", 7
 
 // skippable is any of the 16 frames that Zstandard and LZ4 both pass over.
 var skippable = packing{open: skipFrames}
@@ -191,12 +199,9 @@ func openXZ(r *bufio.Reader) (io.ReadCloser, error) {
 
 func openBzip2(r *bufio.Reader) (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(r)), nil }
 
-// maxZstdWindow is what the zstd command accepts by default.
-const maxZstdWindow = 128 << 20
-
 func openZstd(r *bufio.Reader) (io.ReadCloser, error) {
 	// With one goroutine the mapping is read only where it is guarded.
-	d, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	d, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(packed.MostZstdWindow))
 	if err != nil {
 		return nil, err
 	}
@@ -207,7 +212,7 @@ func openLZ4(r *bufio.Reader) (io.ReadCloser, error) { return io.NopCloser(lz4.N
 
 // openValkeyEnvelope passes "VCS" version codec 0 kind. An ordinary frame follows.
 func openValkeyEnvelope(r *bufio.Reader) (io.ReadCloser, error) {
-	var header [7]byte
+	var header [envelopeSize]byte
 	if _, err := io.ReadFull(r, header[:]); err != nil {
 		return nil, err
 	}

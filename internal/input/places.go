@@ -8,12 +8,16 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/rdbseek/rdbseek/index"
 	"github.com/rdbseek/rdbseek/internal/safefile"
 )
 
@@ -25,32 +29,59 @@ type Home struct {
 	Temporary bool
 
 	origin string // the file that holds the dump, whose readers may read the side files
+	dir    string // as in [Options]
+
+	// An object's index may lie beside it, under its name and then besideSuffix.
+	beside       *Object
+	besideSuffix string
 }
 
 // homeOf is in dir if that is set, else beside the file and then in the user's cache folder.
-// The second name in such a folder is for when something foreign has the first.
 func homeOf(path, dir string) Home {
-	home := Home{origin: path}
+	home := Home{origin: path, dir: dir}
 	if dir == "" {
-		home.Places, dir = []string{path}, cacheDir()
+		home.Places = []string{path}
 	}
-	if dir != "" {
-		place := filepath.Join(dir, sharedName(path))
-		home.Places = append(home.Places, place, fmt.Sprintf("%s-%d", place, max(os.Geteuid(), 0)))
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	home.Places = append(home.Places, sharedPlaces(dir, filepath.Base(path), path)...)
+	return home
+}
+
+// remoteHome is in dir or the cache folder. What goes there is private.
+func remoteHome(o *Object, dir string) Home {
+	plain := func(r rune) rune {
+		if r < utf8.RuneSelf && !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '.' && r != '-' || !unicode.IsPrint(r) {
+			return '_'
+		}
+		return r
+	}
+	home := Home{Places: sharedPlaces(dir, strings.Map(plain, path.Base(o.Path)), o.Path), dir: dir}
+	if o.Sibling != nil {
+		home.beside = o
+	}
+	if len(home.Places) == 0 { // as under a service manager that sets no home
+		home.Places, home.Temporary = temporaryPlaces(dir), true
 	}
 	return home
 }
 
+func temporaryHome(dir string) Home {
+	return Home{Places: temporaryPlaces(dir), Temporary: true, dir: dir}
+}
+
 // Scratch has no dump. It is a home in dir, or the temporary folder, for an index that is not to last.
 func Scratch(dir string) *Source {
-	return &Source{Home: Home{Places: temporaryPlaces(cmp.Or(dir, os.TempDir())), Temporary: true}}
+	return &Source{Home: temporaryHome(cmp.Or(dir, os.TempDir()))}
 }
 
 // below returns the home of a member. Its name is only hashed, so it cannot lead anywhere.
 func (h Home) below(member string) Home {
-	below := Home{Temporary: h.Temporary, origin: h.origin}
+	below, suffix := h, fmt.Sprintf(".%016x", xxhash.Sum64String(member))
+	below.Places, below.besideSuffix = nil, h.besideSuffix+suffix
 	for _, place := range h.Places {
-		below.Places = append(below.Places, fmt.Sprintf("%s.%016x", place, xxhash.Sum64String(member)))
+		below.Places = append(below.Places, place+suffix)
 	}
 	return below
 }
@@ -63,14 +94,15 @@ func cacheDir() string {
 	return filepath.Join(cache, "rdbseek")
 }
 
-// sharedName tells apart the many dumps that are all called dump.rdb.
-func sharedName(dump string) string {
+// sharedPlaces are in dir or the cache folder, where the whole path tells apart the many dumps that
+// are all called dump.rdb. The second is for when something foreign has the first.
+func sharedPlaces(dir, base, whole string) []string {
 	const longest = 100
-	if absolute, err := filepath.Abs(dump); err == nil {
-		dump = absolute
+	if dir = cmp.Or(dir, cacheDir()); dir == "" {
+		return nil
 	}
-	base := filepath.Base(dump)
-	return fmt.Sprintf("%s-%016x", strings.ToValidUTF8(base[:min(len(base), longest)], ""), xxhash.Sum64String(dump))
+	place := filepath.Join(dir, fmt.Sprintf("%s-%016x", strings.ToValidUTF8(base[:min(len(base), longest)], ""), xxhash.Sum64String(whole)))
+	return []string{place, fmt.Sprintf("%s-%d", place, max(os.Geteuid(), 0))}
 }
 
 // temporaryPlaces prefers the cache folder, since the temporary one is often in memory.
@@ -108,7 +140,7 @@ var ErrNoPlace = errors.New("no folder can be written to")
 // returns its path. Only those who may read the dump may read the file.
 func (h Home) Create(suffix string) (file *safefile.File, path string, err error) {
 	var dumps []string
-	if !h.Temporary {
+	if !h.Temporary && h.origin != "" {
 		dumps = []string{h.origin}
 	}
 	var failures []string
@@ -122,6 +154,12 @@ func (h Home) Create(suffix string) (file *safefile.File, path string, err error
 		failures = append(failures, err.Error())
 	}
 	return nil, "", fmt.Errorf("%w (%s)", ErrNoPlace, strings.Join(slices.Compact(failures), "; "))
+}
+
+// NewScratch returns a file that is gone once it is closed.
+func (h Home) NewScratch() (index.Scratch, error) {
+	file, _, err := h.Create(".spill")
+	return file, err
 }
 
 func (h Home) checkReplaceable(path string) error {
@@ -159,6 +197,12 @@ func isSideFile(path string, size int64) bool {
 	if _, err := file.ReadAt(head, 0); err != nil {
 		return false
 	}
+	return IsIndex(head, size)
+}
+
+// IsIndex reports whether a file of a size and of these first bytes is an index, or what is left of one.
+func IsIndex(head []byte, size int64) bool {
+	head = head[:min(len(head), len(indexMagic))]
 	wrong := 0
 	for i, b := range head {
 		if b != indexMagic[i] {

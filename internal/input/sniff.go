@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"strconv"
 
 	"github.com/rdbseek/rdbseek/decode"
@@ -18,9 +19,8 @@ func isDump(data []byte) bool {
 	return err == nil
 }
 
-// captured returns the range of the dump in a capture of a full sync, and all
-// of data if it is none.
-func captured(data []byte) (start, end int) {
+// captured returns where the dump starts in a capture of a full sync, and the most bytes that it has.
+func captured(data []byte) (start int, size int64) {
 	head := data[:min(len(data), sniffSize)]
 	rest := bytes.TrimLeft(head, "\n") // keep-alives
 	if bytes.HasPrefix(rest, []byte("+FULLRESYNC ")) {
@@ -29,17 +29,17 @@ func captured(data []byte) (start, end int) {
 	}
 	line, rest, found := bytes.Cut(rest, []byte("\r\n"))
 	if !found || !bytes.HasPrefix(line, []byte("$")) {
-		return 0, len(data)
+		return 0, math.MaxInt64
 	}
 	start = len(head) - len(rest)
 	if bytes.HasPrefix(line, []byte("$EOF:")) {
-		return start, len(data)
+		return start, math.MaxInt64
 	}
-	size, err := strconv.ParseUint(string(line[1:]), 10, 63)
+	length, err := strconv.ParseUint(string(line[1:]), 10, 63)
 	if err != nil {
-		return 0, len(data)
+		return 0, math.MaxInt64
 	}
-	return start, start + int(min(size, uint64(len(data)-start)))
+	return start, int64(length)
 }
 
 // isCommands reports whether data starts as an append-only file's commands do.

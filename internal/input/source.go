@@ -3,20 +3,24 @@ package input
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"sync/atomic"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
 	"github.com/rdbseek/rdbseek/decode"
+	"github.com/rdbseek/rdbseek/internal/input/packed"
+	"github.com/rdbseek/rdbseek/internal/ranges"
 	"github.com/rdbseek/rdbseek/mmapfile"
 )
 
-// Source is a mapped dump.
+// Source is a dump that is open.
 type Source struct {
-	*mmapfile.File
+	region // from the dump's magic on
 	Home
-	Data  []byte // from the dump's magic on
-	Start int64  // of Data in the file
+
 	// Path is for messages. Name is the part of it below a folder or an archive, if it is in one.
 	Path, Name string
 	Modified   time.Time // of the file as it was delivered
@@ -26,21 +30,28 @@ type Source struct {
 	Increments   int64 // the bytes of the later files that its manifest lists
 
 	entry    *entry
-	lead     int64 // the bytes of the entry before Data
+	at, lead int64 // the bytes of the entry before its capture, if any, and before the dump itself
+	given    *IndexPlace
 	sample   uint64
-	mappings *mappings
+	holdings *holdings
 }
 
-// mappings are those of one inventory. Several dumps may lie in one, so they go with the last.
-type mappings struct {
+// holdings are what one inventory has open. Several dumps may lie in one, so they go with the last.
+type holdings struct {
+	pool      *ranges.Pool
+	packed    []*packed.File
 	users     atomic.Int64
 	files     []*mmapfile.File
 	leftovers []string // temporary copies that could not be removed while mapped
 }
 
-func (m *mappings) release() (err error) {
+func (m *holdings) release() (err error) {
 	if m.users.Add(-1) > 0 {
 		return nil
+	}
+	m.pool.Close()
+	for _, file := range m.packed {
+		err = errors.Join(err, file.Close())
 	}
 	for _, file := range m.files {
 		err = errors.Join(err, file.Close())
@@ -52,14 +63,13 @@ func (m *mappings) release() (err error) {
 }
 
 // sourceAt returns the dump that starts, perhaps as a capture, at an offset of an open entry.
-func sourceAt(e *entry, at int64, m *mappings) *Source {
-	start, end := captured(e.content.data[at:])
+func sourceAt(e *entry, at int64, m *holdings) *Source {
+	start, size := captured(e.content.Bytes(at, sniffSize))
 	s := &Source{
-		File: e.content.file, Home: e.Home, Data: e.content.data[at:][start:end:end], lead: at + int64(start),
-		Path: e.path, Name: e.name, Modified: e.modified, Unpacked: e.unpacked, entry: e, mappings: m,
+		region: e.content.slice(at+int64(start), size), Home: e.Home, at: at, lead: at + int64(start),
+		Path: e.path, Name: e.name, Modified: e.modified, Unpacked: e.unpacked, entry: e, holdings: m,
 	}
-	s.Start = e.content.start + s.lead
-	if s.IsAppendOnly = isAppendOnlyName(e.path) || saysAppendOnly(s.Data); s.IsAppendOnly {
+	if s.IsAppendOnly = isAppendOnlyName(e.path) || saysAppendOnly(s.head()); s.IsAppendOnly && !s.IsRanged() {
 		s.sample = Sample(s.Data)
 	}
 	m.users.Add(1)
@@ -74,12 +84,18 @@ func saysAppendOnly(dump []byte) bool {
 // Unchanged returns [mmapfile.ErrChanged] if the dump has been cut or written to.
 // An append-only file may have grown.
 func (s *Source) Unchanged() error {
-	err := s.File.Unchanged()
-	if !errors.Is(err, mmapfile.ErrChanged) || !s.IsAppendOnly {
+	if s.IsRemote() { // each read is held to one version
+		if s.entry.outermost().isChanged.Load() {
+			return ErrReplaced
+		}
+		return nil
+	}
+	err := s.file.Unchanged()
+	if !errors.Is(err, mmapfile.ErrChanged) || !s.IsAppendOnly || s.IsRanged() {
 		return err
 	}
 	return mmapfile.Guard(func() error {
-		if _, notGrown := s.ReadAt(make([]byte, 1), s.Info().Size()); notGrown != nil || Sample(s.Data) != s.sample {
+		if _, notGrown := s.file.ReadAt(make([]byte, 1), s.file.Info().Size()); notGrown != nil || Sample(s.Data) != s.sample {
 			return err
 		}
 		return nil
@@ -89,8 +105,47 @@ func (s *Source) Unchanged() error {
 // EndsWithDump reports whether the last bytes are those of a dump, and not of a command.
 func (s *Source) EndsWithDump() bool {
 	const markAndChecksum = 9
-	return len(s.Data) >= markAndChecksum && s.Data[len(s.Data)-markAndChecksum] == 0xFF && !bytes.HasSuffix(s.Data, []byte("\r\n"))
+	tail := s.tail(markAndChecksum)
+	return len(tail) == markAndChecksum && tail[0] == 0xFF && !bytes.HasSuffix(tail, []byte("\r\n"))
 }
+
+// tail returns nothing while the end is not known.
+func (s *Source) tail(size int) []byte {
+	if !s.HasSize() {
+		return nil
+	}
+	return s.Bytes(max(s.Size()-int64(size), 0), int64(size))
+}
+
+// ErrReplaced is [mmapfile.ErrChanged] for an object.
+var ErrReplaced = fmt.Errorf("%w: the object has been replaced or removed", mmapfile.ErrChanged)
+
+// IsRemote reports whether the dump is read from another machine, or from a reader that may be.
+func (s *Source) IsRemote() bool { return s.file == nil }
+
+// Object returns the path of the object that holds the dump, or of which it is a copy, if any.
+func (s *Source) Object() string {
+	if e := s.entry.outermost(); e.objectState != nil {
+		return e.object.Path
+	}
+	return ""
+}
+
+// FileInfo describes the file that is read, of a dump that is not remote.
+func (s *Source) FileInfo() fs.FileInfo { return s.file.Info() }
+
+// Version stands for the bytes of a dump that is read by range, as far as can be told without reading them.
+func (s *Source) Version() uint64 {
+	e := s.entry.outermost()
+	version := fmt.Append(nil, s.entry.stored.start, s.lead, s.head())
+	if e.objectState != nil { // some servers make one of nothing but the size and the second
+		version = fmt.Appendf(version, "%q %q", e.opened.Version, e.object.Name)
+	}
+	return xxhash.Sum64(version)
+}
+
+// Mark returns the present moment in the log of failed reads, of all the inventory's dumps and indexes.
+func (s *Source) Mark() ranges.Mark { return s.holdings.pool.Mark() }
 
 // Lost returns the part for a range of the dump that cannot be read.
 func (s *Source) Lost(gap decode.Gap) Part {
@@ -102,4 +157,4 @@ func (s *Source) Lost(gap decode.Gap) Part {
 }
 
 // Close unmaps the dump, and removes it if it is temporary.
-func (s *Source) Close() error { return s.mappings.release() }
+func (s *Source) Close() error { return s.holdings.release() }

@@ -10,7 +10,9 @@ import (
 	"io"
 	"os"
 	"slices"
+	"syscall"
 
+	"github.com/cespare/xxhash/v2"
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/mmapfile"
 )
@@ -29,6 +31,17 @@ const (
 // budget is shared by a file and all that is inside it, so that nesting multiplies nothing.
 type budget struct{ delivered, unpacked int64 }
 
+func (t *taker) unpackLimit(e *entry) int64 {
+	return cmp.Or(t.MaxUnpacked, freeUnpacked+maxRatio*e.budget.delivered)
+}
+
+func checkUnpacked(size, limit int64) error {
+	if limit > 0 && size > limit {
+		return fmt.Errorf("%w: %w of %d bytes", decode.ErrUnsupported, ErrUnpackLimit, limit)
+	}
+	return nil
+}
+
 const (
 	stampMagic = "RDBSKUNP"
 	stampSize  = len(stampMagic) + 3*8
@@ -36,12 +49,16 @@ const (
 
 // stamp names a packed entry. It ends the unpacked copy, where a server would ignore it.
 func (e *entry) stamp() []byte {
-	outermost := e
-	for outermost.archive != nil {
-		outermost = outermost.archive
+	outermost := e.outermost()
+	version, sample := uint64(outermost.modified.UnixNano()), Sample(e.stored.Data)
+	if outermost.objectState != nil {
+		version = xxhash.Sum64String(outermost.opened.Version)
+	}
+	if e.stored.IsRanged() {
+		sample = Sample(e.stored.head())
 	}
 	stamp := []byte(stampMagic)
-	for _, field := range []uint64{uint64(len(e.stored.data)), uint64(outermost.modified.UnixNano()), Sample(e.stored.data)} {
+	for _, field := range []uint64{uint64(e.stored.Size()), version, sample} {
 		stamp = binary.LittleEndian.AppendUint64(stamp, field)
 	}
 	return stamp
@@ -51,23 +68,85 @@ func hasStamp(data []byte) bool {
 	return len(data) >= stampSize && bytes.HasPrefix(data[len(data)-stampSize:], []byte(stampMagic))
 }
 
-// unpack makes a copy the entry's content.
+// unpack makes a copy the entry's content, unless it is to be read in place and can be.
 func (t *taker) unpack(e *entry) error {
+	isRemote := e.stored.IsRanged() || e.objectState != nil
+	if !t.NoUnpack && t.reuseCopy(e) {
+		return nil
+	}
+	if !isRemote && !t.NoUnpack {
+		return t.unpackIfRoom(e)
+	}
+	view, codec, why := t.whyNotInPlace(e)
+	if why == "" {
+		t.readInPlace(e, view, codec)
+	} else if !t.NoUnpack || !t.reuseCopy(e) {
+		return t.makeCopy(e, fmt.Sprintf("making a local copy of %s, since %s", e.path, why))
+	}
+	return nil
+}
+
+func (t *taker) unpackIfRoom(e *entry) error {
+	err := error(syscall.ENOSPC)
+	if t.hasRoom(e) {
+		if err = t.makeCopy(e, ""); !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, syscall.EDQUOT) {
+			return err
+		}
+	} else if _, _, why := t.whyNotInPlace(e); why != "" {
+		return t.makeCopy(e, "") // the estimate may be wrong
+	}
+	view, codec, why := t.whyNotInPlace(e)
+	if why != "" {
+		return err
+	}
+	t.Notice(fmt.Sprintf("the disk has no room for an unpacked copy of %s, so it is read in place", e.path))
+	t.readInPlace(e, view, codec)
+	return nil
+}
+
+// hasRoom spares a disk that a server may be using the attempt to fill it.
+func (t *taker) hasRoom(e *entry) bool {
+	const smallest, sampled = 1 << 20, 256 << 10
+	if e.expand != nil || e.size < smallest {
+		return true
+	}
+	file, _, err := e.Create(unpackedSuffix)
+	if err != nil {
+		return true // it fails again
+	}
+	defer file.Close()
+	_, size, _ := e.head(sampled)
+	return size+size/4 < file.FreeSpace() // with room for an index
+}
+
+func (t *taker) reuseCopy(e *entry) bool {
+	for _, place := range e.Places {
+		if path := place + unpackedSuffix; !e.Temporary && !t.Fresh && e.Trusts(path) && t.adopt(e, path, e.stamp()) == nil {
+			e.isReused = true
+			break
+		}
+	}
+	return e.isReused
+}
+
+func (t *taker) makeCopy(e *entry, notice string) error {
 	var stamp []byte
 	if !e.Temporary {
 		stamp = e.stamp()
-		for _, place := range e.Places {
-			if path := place + unpackedSuffix; !t.Fresh && e.Trusts(path) && t.adopt(e, path, stamp) == nil {
-				e.isReused = true
-				return nil
+	}
+	e.stored.Advise(mmapfile.Sequential)
+	defer e.stored.Advise(mmapfile.Random)
+	return e.stream(func(c *content) error {
+		if head, err := c.Peek(sniffSize); !t.Salvage && archiveOf(head) == nil && (err == nil || errors.Is(err, io.EOF)) {
+			if err := explainForeign(head); err != nil {
+				return err
 			}
 		}
-	}
-	if e.stored.file != nil {
-		e.stored.file.Advise(mmapfile.Sequential)
-		defer e.stored.file.Advise(mmapfile.Random)
-	}
-	return e.stream(func(c *content) error { return t.copy(e, c, stamp) })
+		if notice != "" {
+			t.Notice(notice)
+		}
+		return t.copy(e, c, stamp)
+	})
 }
 
 // adopt maps a copy that ends with stamp. One without a stamp is temporary.
@@ -75,28 +154,23 @@ func (t *taker) adopt(e *entry, path string, stamp []byte) error {
 	file, err := t.mapFile(path)
 	// Where a mapped file can be removed, nothing is left however the process ends.
 	if stamp == nil && os.Remove(path) != nil {
-		t.mappings.leftovers = append(t.mappings.leftovers, path)
+		t.holdings.leftovers = append(t.holdings.leftovers, path)
 	}
 	if err != nil {
 		return err
 	}
 	data, ok := bytes.CutSuffix(file.Bytes(), stamp)
 	if !ok {
-		t.mappings.files = t.mappings.files[:len(t.mappings.files)-1]
+		t.holdings.files = t.holdings.files[:len(t.holdings.files)-1]
 		return errors.Join(fmt.Errorf("%s: %w", path, mmapfile.ErrChanged), file.Close())
 	}
-	if e.content = (mapped{file: file, data: data}); stamp != nil {
+	if e.content = (region{file: file, Data: data}); stamp != nil {
 		e.unpacked = path
 	}
 	return nil
 }
 
 func (t *taker) copy(e *entry, c *content, stamp []byte) error {
-	if head, err := c.Peek(sniffSize); !t.Salvage && archiveOf(head) == nil && (err == nil || errors.Is(err, io.EOF)) {
-		if err := explainForeign(head); err != nil {
-			return err
-		}
-	}
 	out, path, err := e.Create(unpackedSuffix)
 	if err != nil {
 		return fmt.Errorf("unpacking: %w", err)
@@ -142,8 +216,8 @@ func (t *taker) pump(e *entry, out io.Writer, c *content) (size int64, err error
 		if e.archive == nil {
 			e.budget.delivered = max(e.budget.delivered, c.in.size)
 		}
-		if limit := cmp.Or(t.MaxUnpacked, freeUnpacked+maxRatio*e.budget.delivered); limit > 0 && e.budget.unpacked > limit {
-			return size, fmt.Errorf("%w: %w of %d bytes", decode.ErrUnsupported, ErrUnpackLimit, limit)
+		if err := checkUnpacked(e.budget.unpacked, t.unpackLimit(e)); err != nil {
+			return size, err
 		}
 		if _, err := out.Write(t.buffer[:n]); err != nil {
 			return size, fmt.Errorf("unpacking: %w", err)
@@ -195,7 +269,7 @@ func (e *entry) checkCopies(ctx context.Context) error {
 	_ = mmapfile.Guard(func() error { // where the original cannot be read, the copy is all that there is
 		return e.stream(func(c *content) error {
 			buffer := make([]byte, 1<<20)
-			for piece := range slices.Chunk(e.content.data, len(buffer)) {
+			for piece := range slices.Chunk(e.content.Data, len(buffer)) {
 				if _, err := io.ReadFull(c, buffer[:len(piece)]); err != nil || ctx.Err() != nil {
 					return err
 				}

@@ -38,7 +38,8 @@ type Payload struct {
 
 	valueSize int64
 	stored    []byte
-	rewrite   *rewrite // nil where the value goes as it is stored
+	pieces    iter.Seq2[[]byte, error] // in place of stored, for a large value
+	rewrite   *rewrite                 // nil where the value goes as it is stored
 }
 
 // Record is a key that is read with a Buffer. It is for package query's, which this package is below.
@@ -46,7 +47,10 @@ type Record[Buffer any] interface {
 	Type() decode.Type
 	Encoding() decode.Encoding
 	Partial() bool
+	Size() (int64, error)
 	Raw() (decode.Raw, error)
+	RawHead() (decode.Raw, error)
+	RawValue() iter.Seq2[[]byte, error]
 	Module() (decode.ModuleType, error)
 	Check(Buffer) (decode.Traits, error)
 	Elements(Buffer) iter.Seq2[decode.Element, error]
@@ -67,11 +71,7 @@ func Plain[B any](rec Record[B], buf B) (Payload, error) { return prepare(rec, b
 // InDump writes a collection anew, in a form that a dump of a version has beside the stored one.
 // Only its Type and WriteValue are of use.
 func InDump[B any](rec Record[B], buf B, version int) (Payload, error) {
-	raw, err := rec.Raw()
-	if err != nil {
-		return Payload{}, err
-	}
-	r, err := planRewrite(rec, buf, raw, decode.Traits{}, version)
+	r, err := planRewrite(rec, buf, decode.Traits{}, version)
 	if err != nil {
 		return Payload{}, err
 	}
@@ -79,7 +79,14 @@ func InDump[B any](rec Record[B], buf B, version int) (Payload, error) {
 }
 
 func prepare[B any](rec Record[B], buf B, plain bool) (Payload, error) {
-	raw, err := rec.Raw()
+	const largestHeld = 1 << 20
+	var raw decode.Raw
+	size, err := rec.Size()
+	if err == nil && size <= largestHeld {
+		raw, err = rec.Raw()
+	} else if err == nil {
+		raw, err = rec.RawHead()
+	}
 	if err != nil {
 		return Payload{}, err
 	}
@@ -90,12 +97,15 @@ func prepare[B any](rec Record[B], buf B, plain bool) (Payload, error) {
 	encoding := rec.Encoding()
 	p := Payload{
 		Type: encoding.Byte(), Version: encoding.Since(), Traits: traits, LacksKeyMeta: raw.HasKeyMeta,
-		valueSize: int64(len(raw.Value)), stored: raw.Value,
+		valueSize: size - int64(len(raw.Record)-len(raw.Value)), stored: raw.Value,
+	}
+	if size > largestHeld {
+		p.pieces = rec.RawValue()
 	}
 	isForksOwn := encoding.Since() == 0 || len(raw.Trailer) > 0
 	// A stream's plain form would lose its counters.
 	if plain && rec.Type() != decode.Stream || rec.Partial() || isForksOwn || encoding.NeedsTemplate() || traits.AmbiguousBacklen {
-		if p.rewrite, err = planRewrite(rec, buf, raw, traits, forPayload); err != nil {
+		if p.rewrite, err = planRewrite(rec, buf, traits, forPayload); err != nil {
 			return Payload{}, err
 		}
 		p.Type, p.Version = p.rewrite.form.code, p.rewrite.form.since
@@ -130,7 +140,7 @@ func (p *Payload) WriteTo(w io.Writer) (int64, error) {
 // Append appends all of the payload.
 func (p *Payload) Append(dst []byte) ([]byte, error) {
 	start := len(dst)
-	if dst = slices.Grow(dst, int(p.Size())); p.rewrite != nil {
+	if dst = slices.Grow(dst, int(p.Size())); p.rewrite != nil || p.pieces != nil {
 		out := bytes.NewBuffer(dst)
 		_, err := p.WriteTo(out)
 		return out.Bytes(), err
@@ -144,7 +154,22 @@ func (p *Payload) WriteValue(w io.Writer) error {
 	if p.rewrite != nil {
 		return p.rewrite.writeTo(w)
 	}
-	for piece := range slices.Chunk(p.stored, pieceSize) {
+	if p.pieces == nil {
+		return writeInPieces(w, p.stored)
+	}
+	for piece, err := range p.pieces {
+		if err == nil {
+			err = writeInPieces(w, piece)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeInPieces(w io.Writer, stored []byte) error {
+	for piece := range slices.Chunk(stored, pieceSize) {
 		if _, err := w.Write(piece); err != nil {
 			return err
 		}

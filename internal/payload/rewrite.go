@@ -84,7 +84,15 @@ func (r *rewrite) writeTo(w io.Writer) error {
 // forPayload stands in for the version of a dump.
 const forPayload = 0
 
-func planRewrite[B any](rec Record[B], buf B, raw decode.Raw, traits decode.Traits, dumpVersion int) (*rewrite, error) {
+func planRewrite[B any](rec Record[B], buf B, traits decode.Traits, dumpVersion int) (*rewrite, error) {
+	read := rec.RawHead
+	if t := rec.Type(); t == decode.Module || t == decode.Stream || t == decode.Array { // they keep stored bytes
+		read = rec.Raw
+	}
+	raw, err := read()
+	if err != nil {
+		return nil, err
+	}
 	switch rec.Type() {
 	case decode.Module:
 		module, err := rec.Module()

@@ -31,13 +31,13 @@ func (s *Suite) memory(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.peakMemory("`diff --memory "+tightBudget+"` "+title(before), 1, func() *exec.Cmd {
+	return s.peakMemory("`diff --memory "+tightBudget+"` "+title(before), 1, tightBytes, func() *exec.Cmd {
 		return s.command(ctx, "diff", before, after.Path, "--memory", tightBudget)
 	})
 }
 
 func (s *Suite) indexMemory(ctx context.Context, dump dumps.Dump) error {
-	err := s.peakMemory("`index --memory "+tightBudget+"` "+title(dump), 0, func() *exec.Cmd {
+	err := s.peakMemory("`index --memory "+tightBudget+"` "+title(dump), 0, tightBytes, func() *exec.Cmd {
 		return s.command(ctx, "index", dump, "--force", "--memory", tightBudget)
 	})
 	if err != nil {
@@ -59,8 +59,11 @@ func (s *Suite) walkMemory(ctx context.Context, dump dumps.Dump) error {
 		return err
 	}
 	for _, line := range []string{"keys", "du", "export", "export --format csv", "export --format resp", "export --format rdb", "verify --memory " + tightBudget} {
-		words := strings.Fields(line)
-		if err := s.peakMemory("`"+line+"` "+title(dump), 0, func() *exec.Cmd { return s.command(ctx, words[0], dump, words[1:]...) }); err != nil {
+		words, limit := strings.Fields(line), int64(walkBytes)
+		if slices.Contains(words, tightBudget) {
+			limit = tightBytes
+		}
+		if err := s.peakMemory("`"+line+"` "+title(dump), 0, limit, func() *exec.Cmd { return s.command(ctx, words[0], dump, words[1:]...) }); err != nil {
 			return err
 		}
 	}
@@ -68,14 +71,10 @@ func (s *Suite) walkMemory(ctx context.Context, dump dumps.Dump) error {
 }
 
 // peakMemory reports the worst of the repeats, since the target is a limit. Every second run has 16 threads.
-func (s *Suite) peakMemory(what string, exitCode int, newCommand func() *exec.Cmd) error {
+func (s *Suite) peakMemory(what string, exitCode int, limit int64, newCommand func() *exec.Cmd) error {
 	var worst int64
-	limit := int64(walkBytes)
 	for round := range 2 * s.Repeats {
 		cmd := newCommand()
-		if slices.Contains(cmd.Args, tightBudget) {
-			limit = tightBytes
-		}
 		if round%2 == 1 {
 			cmd.Env = append(os.Environ(), "GOMAXPROCS=16")
 		}

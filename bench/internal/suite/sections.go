@@ -30,6 +30,8 @@ var sections = []Section{
 	{Name: "restore", run: (*Suite).restore},
 	{Name: "exec", run: (*Suite).exec},
 	{Name: "serve", run: (*Suite).serve},
+	{Name: "remote", run: (*Suite).remote},
+	{Name: "stream", run: (*Suite).stream},
 	{Name: "memory", run: (*Suite).memory},
 	{Name: "scale", run: (*Suite).scale},
 	{Name: "cold", run: (*Suite).cold},

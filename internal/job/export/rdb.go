@@ -81,7 +81,7 @@ func writeRDB(ctx context.Context, out io.Writer, keys *choose.Selection, option
 
 // survey checks the value, since the new checksum will vouch for it, and notes what it depends on.
 func (r *rdbExport) survey(rec *query.Record) error {
-	raw, err := rec.Raw()
+	raw, err := rec.RawHead()
 	if err != nil {
 		return err
 	}
@@ -116,7 +116,7 @@ func (r *rdbExport) record(rec *query.Record) error {
 	if r.enter(rec.DB()); rec.AfterGap() {
 		r.afterGap.add(rec)
 	}
-	raw, err := rec.Raw()
+	raw, err := rec.RawHead()
 	if err != nil {
 		return err
 	}
@@ -125,6 +125,14 @@ func (r *rdbExport) record(rec *query.Record) error {
 		return r.recordAnew(mended, raw)
 	}
 	_, _ = r.Write(raw.Record) // the failure sticks
+	for piece, err := range rec.RawValue() {
+		if err == nil {
+			_, err = r.Write(piece)
+		}
+		if err != nil {
+			return err
+		}
+	}
 	_, err = r.Write(raw.Trailer)
 	return err
 }

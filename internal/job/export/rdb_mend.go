@@ -46,7 +46,7 @@ func (r *rdbExport) recordAnew(rec rebuild.Mended, raw decode.Raw) error {
 	}
 	_, _ = r.Write(raw.Prefixes) // the failure sticks
 	r.Buf = append(r.Buf, p.Type)
-	_, _ = r.Write(raw.Record[len(raw.Prefixes)+1 : len(raw.Record)-len(raw.Value)])
+	_, _ = r.Write(raw.Record[len(raw.Prefixes)+1:])
 	if err := p.WriteValue(r.Writer); err != nil {
 		return err
 	}

@@ -44,7 +44,7 @@ func (s *screen) isPlain(rec *query.Record, needsModules bool) bool {
 		return false
 	}
 	if !needsModules || rec.Type() != query.String {
-		if raw, err := rec.Raw(); err != nil || raw.HasKeyMeta && !needsModules {
+		if raw, err := rec.RawHead(); err != nil || raw.HasKeyMeta && !needsModules {
 			return false
 		}
 	}
@@ -98,8 +98,12 @@ func (r *rdbExport) copyPlain(stored *[]byte, records []query.Record) (copied in
 	}
 	for db := records[0].DB(); copied < len(records); copied++ {
 		rec := &records[copied]
+		size, err := rec.Size()
+		if err != nil || rec.DB() != db || int64(len(*stored))+size > mostCopied || r.needsTemplate && rec.Encoding().NeedsTemplate() {
+			break
+		}
 		raw, err := rec.Raw()
-		if err != nil || rec.DB() != db || len(*stored)+len(raw.Record) > mostCopied || r.needsTemplate && rec.Encoding().NeedsTemplate() {
+		if err != nil {
 			break
 		}
 		*stored = append(append(*stored, raw.Record...), raw.Trailer...)

@@ -85,7 +85,7 @@ func (r *respExport) record(rec *query.Record) (err error) {
 	if r.key, err = rec.Key(&r.Values); err != nil {
 		return err
 	}
-	raw, err := rec.Raw()
+	raw, err := rec.RawHead()
 	if err != nil {
 		return err
 	}

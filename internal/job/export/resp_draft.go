@@ -100,8 +100,10 @@ func (d *draft) add(rec *query.Record) (staleAt int64) {
 	if expiries.HasPassed(ms, expires) || rec.AfterGap() || typ == query.Module {
 		return 0
 	}
-	raw, err := rec.Raw()
-	if err != nil || raw.HasKeyMeta || len(raw.Record) > draftSize/4 || rec.Bulky() {
+	if size, err := rec.Size(); err != nil || size > draftSize/4 || rec.Bulky() {
+		return 0
+	}
+	if raw, err := rec.RawHead(); err != nil || raw.HasKeyMeta {
 		return 0
 	}
 	key, err := rec.Key(&d.buf)

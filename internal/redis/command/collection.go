@@ -38,7 +38,7 @@ func (s *Session) mayHide(rec *query.Record) bool {
 	if s.versionOf(rec) != keyDBVersion {
 		return false
 	}
-	raw, err := rec.Raw()
+	raw, err := rec.RawHead()
 	return err != nil || len(raw.Trailer) > 0
 }
 

@@ -1,0 +1,98 @@
+// Package ranges reads what cannot be mapped, a range at a time, through a bounded cache.
+// Bytes that it has given never change: what is evicted is left to the collector.
+package ranges
+
+import (
+	"container/list"
+	"context"
+	"sync"
+	"sync/atomic"
+)
+
+// These bound the bytes of a pool: those that have been fetched ahead, and those that have been used.
+// They are counted apart, so that a stream cannot push out what it is about to read.
+const mostAhead, mostUsed = 20 << 20, 16 << 20
+
+// Pool is the memory and the lifetime that the caches of one backup share.
+type Pool struct {
+	Log // of all its caches
+
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	running sync.WaitGroup
+
+	mutex       sync.Mutex // for the extents of its caches too
+	ahead, used queue
+}
+
+// NewPool returns one whose reads fail once it is closed, or the context has ended.
+func NewPool(ctx context.Context) *Pool {
+	p := &Pool{ahead: queue{limit: mostAhead}, used: queue{limit: mostUsed}}
+	p.ctx, p.cancel = context.WithCancelCause(ctx)
+	return p
+}
+
+// Context ends with the pool.
+func (p *Pool) Context() context.Context { return p.ctx }
+
+// EndWith makes the pool end with a further context, until stop is called.
+func (p *Pool) EndWith(ctx context.Context) (stop func() bool) {
+	return context.AfterFunc(ctx, func() { p.cancel(ctx.Err()) })
+}
+
+// Close ends the fetches that are under way, and waits for them.
+func (p *Pool) Close() {
+	p.mutex.Lock()
+	p.cancel(nil)
+	p.mutex.Unlock()
+	p.running.Wait()
+}
+
+// queue is extents, the oldest first.
+type queue struct {
+	extents     list.List
+	size, limit int64
+}
+
+func (q *queue) add(e *extent) {
+	e.queue, e.place = q, q.extents.PushBack(e)
+	for q.size += e.end - e.start; q.size > q.limit && q.extents.Len() > 1; {
+		oldest, _ := q.extents.Front().Value.(*extent)
+		oldest.drop()
+	}
+}
+
+func (q *queue) remove(e *extent) {
+	q.extents.Remove(e.place)
+	q.size, e.queue = q.size-(e.end-e.start), nil
+}
+
+// Log counts the reads that have failed. A decoder that lacks bytes may take that for damage or
+// for an absence, so whoever calls one asks the log whether to believe it.
+type Log struct {
+	count atomic.Int64
+	last  atomic.Pointer[error]
+}
+
+// Mark is a moment in a log. The zero value is of none, in which nothing fails.
+type Mark struct {
+	log   *Log
+	count int64
+}
+
+// Add notes a failure.
+func (l *Log) Add(err error) {
+	l.last.Store(&err)
+	l.count.Add(1)
+}
+
+// Mark returns the present moment.
+func (l *Log) Mark() Mark { return Mark{l, l.count.Load()} }
+
+// Failure returns the last one since the mark, if any.
+func (m Mark) Failure() error {
+	if m.log == nil || m.log.count.Load() == m.count {
+		return nil
+	}
+	return *m.log.last.Load()
+}
