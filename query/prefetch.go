@@ -70,6 +70,8 @@ func (a *readAhead) extend(d *Dump, at Offset) {
 		d.prefetch(a.low, a.window)
 	} else {
 		a.low, a.high = at-worthPrefetching, at+Offset(a.window/2)
-		d.prefetch(at, a.window)
+		if !d.data.Source.IsRanged() { // whose cache sees for itself that reads follow each other
+			d.prefetch(at, a.window)
+		}
 	}
 }

@@ -41,6 +41,9 @@ func (v *verifier) walkSound(ctx context.Context) (decode.End, error) {
 			line.Go(func(await func() error) error {
 				return mmapfile.Guard(func() error { return b.run(ctx, v, await) })
 			})
+			if d.data.HoldsUpScan(b.records) {
+				_ = line.Wait() // the next turn has it
+			}
 		}
 	})
 	end := s.End()

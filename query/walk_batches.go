@@ -96,11 +96,17 @@ func (w *batchWalk) shareBatch(d *Dump, s scan) (more bool, err error) {
 			return err
 		})
 	})
+	if d.data.HoldsUpScan(room.scanned) {
+		err = cmp.Or(w.line.Wait(), err)
+	}
 	return true, err
 }
 
 // choose fills the batch with the scanned records that are kept, up to any failure.
 func (r *batchRoom) choose(d *Dump, by *WalkOptions) error {
+	if d.data.Source.IsRanged() {
+		clear(r.Records) // they would keep ranges from being collected
+	}
 	r.Records = slices.Grow(r.Records[:0], len(r.scanned))
 	for i := range r.scanned {
 		if by.KeepKey != nil || by.Keep != nil {

@@ -16,6 +16,13 @@ const (
 // Width is how many batches of a walk may be under way. Each takes about 2 MiB with its part, and most of the budget is for tables.
 func (d *Dump) Width() int { return max(min(turns.Width(), int(d.Memory/(8<<20))), 1) }
 
+// HoldsUpScan reports whether a scan should wait for the work on a batch. That has to fetch a giant
+// value again, and the two would push each other's ranges out of the cache.
+func (d *Dump) HoldsUpScan(batch []decode.Record) bool {
+	const giant = 2 << 20
+	return d.Source.IsRanged() && batch[len(batch)-1].KnownSize() > giant
+}
+
 // batches is a walk whose parts are read in place, since their records outlast them.
 type batches struct {
 	partRing[batch]
@@ -87,6 +94,9 @@ func (s *Scan) startBatches() *batches {
 // readSerially has the scan itself read keys, up to a part if there is one.
 func (b *batches) readSerially(records []decode.Record, before *decode.Scanner) []decode.Record {
 	s := b.scan
+	if s.dump.Source.IsRanged() {
+		clear(records) // they would keep ranges from being collected
+	}
 	for records = records[:0]; s.err == nil && len(records) < keysPerSerial && s.nextBefore(before); {
 		if len(records) == cap(records) {
 			records = slices.Grow(records, min(15*len(records)+16, keysPerSerial-len(records)))

@@ -136,6 +136,7 @@ func (b *build) addFollowingStrings(s *Scan) {
 		n = s.NextStrings(b.heads[:])
 		t.entries = slices.Grow(t.entries, n)
 		t.addStrings(b.keys, b.heads[:n])
+		clear(b.heads[:n]) // they would keep ranges from being collected
 	}
 }
 

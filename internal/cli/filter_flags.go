@@ -32,8 +32,8 @@ func typeNames() (names []string) {
 func (f *filterFlags) add(command *cobra.Command, dbDefault string) {
 	f.keyFlags.add(command, dbDefault)
 	flags := command.Flags()
-	flags.StringArrayVar(&f.globs, "match", nil, "only keys that match `GLOB`, as in KEYS; may be repeated")
-	flags.StringArrayVar(&f.excluded, "exclude", nil, "not the keys that match `GLOB`; may be repeated")
+	flags.Var((*repeatedFlag)(&f.globs), "match", "only keys that match `GLOB`, as in KEYS; may be repeated")
+	flags.Var((*repeatedFlag)(&f.excluded), "exclude", "not the keys that match `GLOB`; may be repeated")
 	flags.StringSliceVar(&f.types, "type", nil, "only keys of type `T`, such as hash, zset or a module's ReJSON-RL; may be repeated")
 	flags.Var(&f.minSize, "min-size", "only keys that take at least this much of the dump")
 	addChoice(command, &f.ttl, "ttl", "only keys with an expiry, without one, or with one that has passed",

@@ -42,6 +42,18 @@ func (f *limitFlag) String() string { return (*sizeFlag)(f).String() }
 
 func (*limitFlag) Type() string { return "SIZE" }
 
+// repeatedFlag is the library's array of strings, without the 4 KiB that this takes at each start to spell an empty default.
+type repeatedFlag []string
+
+func (f *repeatedFlag) Set(text string) error {
+	*f = append(*f, text)
+	return nil
+}
+
+func (f *repeatedFlag) String() string { return strings.Join(*f, ",") }
+
+func (*repeatedFlag) Type() string { return "stringArray" } // completion offers such a flag again
+
 // dbFlag is a database. Where it is not given, db is 0.
 type dbFlag struct {
 	db    query.DB

@@ -46,7 +46,7 @@ starts with its key.`,
 	c.addKeysFrom(command)
 	addJSONFlag(command, &c.asJSON)
 	command.Flags().StringVar(&c.offset, "offset", "", "print the record that starts at byte `N`, as locate gives it")
-	command.Flags().StringArrayVar(&c.fieldArgs, "field", nil, "print only the value of the hash field `NAME`")
+	command.Flags().Var((*repeatedFlag)(&c.fieldArgs), "field", "print only the value of the hash field `NAME`")
 	return command
 }
 

@@ -82,7 +82,7 @@ func (s *Source) MayHaveNext(atAnyCost bool) bool {
 	if !s.IsRanged() {
 		return (atAnyCost || s.Temporary || content.Size() <= largestSearched) && hasMagic(content.Bytes(s.lead+1, math.MaxInt64))
 	}
-	most := int64(8 << 20) // it stays in the cache for the walk that follows
+	most := int64(4 << 20) // it stays in the cache for the walk that follows
 	if atAnyCost && s.IsRemote() {
 		most = largestSearched
 	} else if atAnyCost {

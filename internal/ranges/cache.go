@@ -43,7 +43,9 @@ type Cache struct {
 type extent struct {
 	cache      *Cache
 	start, end int64
-	run        int // how many lead up to it without a gap
+	isBulk     bool  // it was fetched for a long read, which is unlikely to come back
+	born       int64 // by the pool's clock
+	run        int   // how many lead up to it without a gap
 
 	ready chan struct{}
 	data  []byte
@@ -90,7 +92,7 @@ func (c *Cache) Prefetch(offset, size int64) {
 	c.pool.mutex.Lock()
 	defer c.pool.mutex.Unlock()
 	for end := min(offset+min(size, int64(c.Depth)*c.Largest), c.Size()); offset >= 0 && offset < end; {
-		offset = c.ensure(offset, end-offset).end
+		offset = c.ensure(offset, end-offset, &c.pool.ahead).end
 	}
 }
 
@@ -100,12 +102,12 @@ func (c *Cache) find(offset int64) int {
 }
 
 // ensure returns the extent that holds an offset. A new one reaches about so far, within the gap that it fills.
-func (c *Cache) ensure(offset, size int64) *extent {
+func (c *Cache) ensure(offset, size int64, to *queue) *extent {
 	i := c.find(offset)
 	if i < len(c.extents) && c.extents[i].start <= offset {
 		return c.extents[i]
 	}
-	e := &extent{cache: c, start: offset / c.Grain * c.Grain, ready: make(chan struct{})}
+	e := &extent{cache: c, start: offset / c.Grain * c.Grain, born: c.pool.clock, ready: make(chan struct{})}
 	e.end = min((offset+size+c.Grain-1)/c.Grain*c.Grain, e.start+c.Largest, max(c.Size(), offset+1))
 	if i > 0 && c.extents[i-1].end >= e.start {
 		e.start, e.run = c.extents[i-1].end, c.extents[i-1].run+1
@@ -114,7 +116,7 @@ func (c *Cache) ensure(offset, size int64) *extent {
 		e.end = min(e.end, c.extents[i].start)
 	}
 	c.extents = slices.Insert(c.extents, i, e)
-	c.pool.ahead.add(e)
+	to.add(e)
 	if e.err = context.Cause(c.pool.ctx); e.err != nil {
 		close(e.ready)
 		e.drop()
@@ -152,17 +154,13 @@ func (e *extent) drop() {
 func (c *Cache) use(ctx context.Context, offset, size int64, isStream bool) (*extent, error) {
 	const growth = 4
 	c.pool.mutex.Lock()
-	if i := c.find(offset); isStream {
+	if size = max(size, min(c.Grain, 4<<10)); isStream {
 		size = c.Largest
-	} else if size = max(size, min(c.Grain, 4<<10)); i > 0 && c.extents[i-1].end == offset {
-		size = max(size, growth*(offset-c.extents[i-1].start))
+	} else if last := c.followedBy(offset); last != nil {
+		c.ensure(last.end, max(offset+size-last.end, growth*(last.end-last.start)), &c.pool.ahead)
 	}
-	e := c.ensure(offset, size)
-	isNew := e.queue == &c.pool.ahead
-	if e.queue != nil {
-		e.queue.remove(e)
-		c.pool.used.add(e)
-	}
+	e := c.ensure(offset, size, &c.pool.wanted)
+	isNew := c.pool.touch(e, isStream)
 	c.pool.mutex.Unlock()
 	select {
 	case <-e.ready:
@@ -179,11 +177,27 @@ func (c *Cache) use(ctx context.Context, offset, size int64, isStream bool) (*ex
 	return e, e.err
 }
 
+// followedBy returns the extent that a read at an offset seems to go on from, if the offset has none yet.
+// A walk passes over short strings unread, so a small gap counts too, after a recent extent.
+func (c *Cache) followedBy(offset int64) *extent {
+	const gapGrains, recent = 8, 4 << 20
+	i := c.find(offset)
+	if i == 0 || i < len(c.extents) && c.extents[i].start <= offset {
+		return nil
+	}
+	last := c.extents[i-1]
+	if gap := offset - last.end; gap == 0 || gap < min(gapGrains*c.Grain, c.Largest-c.Grain) && c.pool.clock-last.born < recent && last.queue != &c.pool.ahead {
+		return last
+	}
+	return nil
+}
+
 func (c *Cache) readAhead(offset int64, extents int) {
 	c.pool.mutex.Lock()
 	defer c.pool.mutex.Unlock()
-	for ; extents > 0 && offset < c.Size(); extents-- {
-		offset = c.ensure(offset, c.Largest).end
+	for ; extents > 0 && offset < c.Size() && c.pool.hasRoomAhead(c.Largest); extents-- {
+		e := c.ensure(offset, c.Largest, &c.pool.ahead)
+		offset, e.isBulk = e.end, true
 	}
 }
 

@@ -9,9 +9,9 @@ import (
 	"sync/atomic"
 )
 
-// These bound the bytes of a pool: those that have been fetched ahead, and those that have been used.
-// They are counted apart, so that a stream cannot push out what it is about to read.
-const mostAhead, mostUsed = 20 << 20, 16 << 20
+// These bound the bytes of a pool: those that have been fetched ahead, those that a stream has passed, and those that
+// anything else has used. They are counted apart, so that a stream pushes out neither what it is about to read, nor what lookups need.
+const mostAhead, mostPassed, mostUsed = 20 << 20, 6 << 20, 16 << 20
 
 // Pool is the memory and the lifetime that the caches of one backup share.
 type Pool struct {
@@ -21,13 +21,15 @@ type Pool struct {
 	cancel  context.CancelCauseFunc
 	running sync.WaitGroup
 
-	mutex       sync.Mutex // for the extents of its caches too
-	ahead, used queue
+	mutex               sync.Mutex // for the extents of its caches too
+	ahead, passed, used queue
+	wanted              queue // an extent that is fetched on demand, for a moment
+	clock               int64 // the bytes that have been put to use
 }
 
 // NewPool returns one whose reads fail once it is closed, or the context has ended.
 func NewPool(ctx context.Context) *Pool {
-	p := &Pool{ahead: queue{limit: mostAhead}, used: queue{limit: mostUsed}}
+	p := &Pool{ahead: queue{limit: mostAhead}, wanted: queue{limit: UnknownSize}, passed: queue{limit: mostPassed}, used: queue{limit: mostUsed}}
 	p.ctx, p.cancel = context.WithCancelCause(ctx)
 	return p
 }
@@ -48,6 +50,27 @@ func (p *Pool) Close() {
 	p.running.Wait()
 }
 
+// touch is for an extent that is being read, and reports whether that is for the first time.
+func (p *Pool) touch(e *extent, isStream bool) (isNew bool) {
+	to := e.queue
+	if to == nil {
+		return false
+	}
+	if isNew = to == &p.ahead || to == &p.wanted; isNew {
+		if p.clock, to = p.clock+e.end-e.start, &p.used; e.isBulk || isStream {
+			to = &p.passed
+		}
+	}
+	e.queue.remove(e)
+	to.add(e)
+	return isNew
+}
+
+// hasRoomAhead keeps several long reads from pushing out what each other is about to read. Only what has long been waiting gives way.
+func (p *Pool) hasRoomAhead(size int64) bool {
+	return p.ahead.size+size <= p.ahead.limit || p.clock-p.ahead.oldest().born > 2*mostAhead
+}
+
 // queue is extents, the oldest first.
 type queue struct {
 	extents     list.List
@@ -57,10 +80,11 @@ type queue struct {
 func (q *queue) add(e *extent) {
 	e.queue, e.place = q, q.extents.PushBack(e)
 	for q.size += e.end - e.start; q.size > q.limit && q.extents.Len() > 1; {
-		oldest, _ := q.extents.Front().Value.(*extent)
-		oldest.drop()
+		q.oldest().drop()
 	}
 }
+
+func (q *queue) oldest() *extent { return q.extents.Front().Value.(*extent) }
 
 func (q *queue) remove(e *extent) {
 	q.extents.Remove(e.place)
