@@ -87,16 +87,16 @@ func (s *salvager) startsLikelyKey(at int) bool {
 func (s *salvager) leadsOn(at, failure int, need evidence) bool {
 	var sum evidence
 	w := s.trial(at)
-	defer s.payFor(&w, w.r.fuel)
-	var rec Record
+	defer s.payFor(w, w.r.fuel)
+	rec := &s.trialRecord
 	for links := 0; links < mostLinks && sum > -convincing && w.r.more(1); {
 		start := w.r.pos
-		switch w.step(&rec) {
+		switch w.step(rec) {
 		case stepKey:
-			if !s.soundInTrial(&w, &rec) {
+			if !s.soundInTrial(w, rec) {
 				return false
 			}
-			links, sum = links+1, sum+s.keys.evidence(&rec)
+			links, sum = links+1, sum+s.keys.evidence(rec)
 		case stepMeta:
 			if links++; w.meta.kind == HashTemplate || textEvidence(w.meta.name.stored) >= likely {
 				sum += likely
@@ -119,14 +119,14 @@ func (s *salvager) leadsOn(at, failure int, need evidence) bool {
 func (s *salvager) insideLongChain(at, failure int) int {
 	const shortestKey = 4
 	w := s.trial(at)
-	defer s.payFor(&w, w.r.fuel)
-	var rec Record
+	defer s.payFor(w, w.r.fuel)
+	rec := &s.trialRecord
 	inside := len(w.r.data)
 	for links := range longChain {
 		if links == doubtfulLinks {
 			inside = w.r.pos
 		}
-		if w.step(&rec) != stepKey || rec.valueAt-rec.keyAt <= 1+shortestKey || !s.soundInTrial(&w, &rec) {
+		if w.step(rec) != stepKey || rec.valueAt-rec.keyAt <= 1+shortestKey || !s.soundInTrial(w, rec) {
 			return len(w.r.data)
 		}
 	}
@@ -136,9 +136,12 @@ func (s *salvager) insideLongChain(at, failure int) int {
 	return inside
 }
 
-func (s *salvager) trial(at int) walker {
-	w := walker{r: s.r.file.reader(at)}
-	w.r.fuel = max(s.fuel, 0)
+func (s *salvager) trial(at int) *walker {
+	w := &s.trialWalker
+	if w.r.file == nil {
+		w.r = s.r.file.reader(at)
+	}
+	w.r.pos, w.r.fuel, w.r.fault.kind, w.db = at, max(s.fuel, 0), 0, 0
 	return w
 }
 

@@ -39,6 +39,10 @@ type salvager struct {
 	cursor Cursor
 	keys   keyHabits
 
+	// Nearly every offset gets a trial, so they share what would go to the heap.
+	trialWalker walker
+	trialRecord Record
+
 	queue     []Record // the first ready of them are certain
 	ready     int
 	floor     int // all before it is settled

@@ -117,12 +117,13 @@ func TestLargeValuesAreIndexedInTheOnePass(t *testing.T) {
 	ranges.Network.Grain, ranges.Network.Largest = 100, 700
 	for _, sample := range rdb.Samples(7, 4200) {
 		mapped, ranged := openBytes(t, sample.Dump), openAt(t, newSource(sample.Dump, ""), query.Options{})
-		for want := range mapped.All() {
+		for _, want := range must(collect(mapped.All())) {
 			got := must(ranged.At(want.Offset()))
 			if got.HasTables() != want.HasTables() || describeFully(got) != describeFully(want) {
 				t.Errorf("%s differs", sample.Encoding)
 			}
-			for e := range want.Forward(nil, 4000) {
+			for e, err := range want.Forward(nil, 4000) {
+				e = must(e, err)
 				if found, err := got.Find(nil, e.Name); e.Name != nil && (err != nil || !bytes.Equal(found.Value, e.Value)) {
 					t.Errorf("%s: finding %q: %v", sample.Encoding, e.Name, err)
 				}

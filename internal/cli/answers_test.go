@@ -23,14 +23,14 @@ func TestDumpsReadAsTheirServersSay(t *testing.T) {
 }
 
 // getAll asks for the key of each answer, through the index.
-func getAll(t *testing.T, dump string, want []answers.Record, flags ...string) (got []answers.Record) {
+func getAll(t *testing.T, dump string, want []answers.Record) (got []answers.Record) {
 	lists := map[int64][]byte{}
 	for _, answer := range want {
 		db := answer.Int("db")
 		lists[db] = append(quoting.Append(lists[db], answer.Key()), '\n')
 	}
 	for db, list := range lists {
-		args := append([]string{"get", dump, "--json", "--keys-from", "-", "-n", strconv.FormatInt(db, 10)}, flags...)
+		args := []string{"get", dump, "--json", "--keys-from", "-", "-n", strconv.FormatInt(db, 10)}
 		got = append(got, answers.Parse(t, []byte(runWithInput(t, string(list), args...).exits(0).stdout))...)
 	}
 	return got

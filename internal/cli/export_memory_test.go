@@ -39,7 +39,8 @@ func TestValuesThatExpandALotAreKnownBeforehand(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer dump.Close()
-	for rec := range dump.All() {
+	for rec, err := range dump.All() {
+		check(t, err)
 		key, _ := rec.Key(nil)
 		found, _ := dump.Get(0, key)
 		bulky = append(bulky, rec.Bulky(), found.Bulky())

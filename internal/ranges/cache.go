@@ -167,11 +167,12 @@ func (c *Cache) use(ctx context.Context, offset, size int64, isStream bool) (*ex
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if e.err != nil {
+	switch {
+	case e.err != nil:
 		c.pool.Add(e.err)
-	} else if isNew && isStream {
+	case isNew && isStream:
 		c.readAhead(e.end, c.Depth)
-	} else if isNew && e.end-e.start > c.Largest/2 {
+	case isNew && e.end-e.start > c.Largest/2:
 		c.readAhead(e.end, min(e.run-1, c.Depth))
 	}
 	return e, e.err

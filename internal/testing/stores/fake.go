@@ -79,9 +79,8 @@ func (f *Fake) Requests() (requests []Request, size int64) {
 
 func (f *Fake) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	f.mutex.Lock()
-	requests := append(f.requests, Request{Path: r.URL.Path})
-	n, meddle := len(requests), f.meddle
-	f.requests = requests
+	f.requests = append(f.requests, Request{Path: r.URL.Path})
+	n, meddle := len(f.requests), f.meddle
 	f.mutex.Unlock()
 	answer := sync.OnceValue(func() *httptest.ResponseRecorder {
 		f.mutex.Lock()

@@ -20,7 +20,7 @@ import (
 )
 
 // The credentials of every store that tests start.
-const AccessKey, SecretKey = "test-access", "test-secret-value"
+const accessKey, secretKey = "test-access", "test-secret-value"
 
 // Isolate keeps the AWS SDK from finding any other credentials, settings or endpoint. It is for TestMain.
 func Isolate() (err error) {
@@ -30,7 +30,7 @@ func Isolate() (err error) {
 		}
 	}
 	for name, value := range map[string]string{
-		"AWS_ACCESS_KEY_ID": AccessKey, "AWS_SECRET_ACCESS_KEY": SecretKey, "AWS_REGION": "us-east-1", "AWS_EC2_METADATA_DISABLED": "true",
+		"AWS_ACCESS_KEY_ID": accessKey, "AWS_SECRET_ACCESS_KEY": secretKey, "AWS_REGION": "us-east-1", "AWS_EC2_METADATA_DISABLED": "true",
 		"AWS_CONFIG_FILE": os.DevNull, "AWS_SHARED_CREDENTIALS_FILE": os.DevNull, "AWS_ENDPOINT_URL": "http://127.0.0.1:0",
 	} {
 		err = errors.Join(err, os.Setenv(name, value))
@@ -71,12 +71,12 @@ const Bucket = "backups"
 func StartS3(t testing.TB) *S3 {
 	t.Helper()
 	program, port := redistest.Need(t, "versitygw"), redistest.FreePort(t)
-	start(t, "127.0.0.1:"+port, exec.Command(program, "--access", AccessKey, "--secret", SecretKey, "--port", "127.0.0.1:"+port, "--quiet",
+	start(t, "127.0.0.1:"+port, exec.Command(program, "--access", accessKey, "--secret", secretKey, "--port", "127.0.0.1:"+port, "--quiet",
 		"posix", "--sidecar", t.TempDir(), t.TempDir()))
 	endpoint := "http://localhost:" + port
 	t.Setenv("AWS_ENDPOINT_URL", endpoint)
 	s := &S3{t: t, Client: s3.New(s3.Options{
-		Region: "us-east-1", BaseEndpoint: &endpoint, UsePathStyle: true, Credentials: credentials.NewStaticCredentialsProvider(AccessKey, SecretKey, ""),
+		Region: "us-east-1", BaseEndpoint: &endpoint, UsePathStyle: true, Credentials: credentials.NewStaticCredentialsProvider(accessKey, secretKey, ""),
 	})}
 	if _, err := s.Client.CreateBucket(t.Context(), &s3.CreateBucketInput{Bucket: aws.String(Bucket)}); err != nil {
 		t.Fatal(err)
