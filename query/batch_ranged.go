@@ -65,7 +65,7 @@ func eachAtOnce(lookups []*farLookup, step func(*farLookup, *catalog.Index) erro
 			if x == nil {
 				return ErrNoIndex
 			}
-			return l.dump.guard(func() error { return step(l, x) })
+			return l.dump.guardShort(func() error { return step(l, x) })
 		})
 	}
 	return group.Wait()

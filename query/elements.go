@@ -9,6 +9,7 @@ import (
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/catalog"
+	"github.com/rdbseek/rdbseek/internal/ranges"
 )
 
 // Len returns the number of a collection's elements, or of a string's bytes.
@@ -121,8 +122,14 @@ func (r *Record) visit(buf *Buffer, c course, body func(*Element) bool) error {
 	var isInBody bool
 	run := func() error {
 		var w elementWalk
-		mark, isRanged := r.dump.data.Source.Mark(), r.dump.data.Source.IsRanged()
-		if err := w.start(r, buf, c.way, c.rank, done); err != nil {
+		var err error
+		source, mark := r.dump.data.Source, ranges.Mark{}
+		if !source.IsRanged() {
+			err = w.start(r, buf, c.way, c.rank, done)
+		} else if err = r.dump.guardShort(func() error { w = elementWalk{}; return w.start(r, buf, c.way, c.rank, done) }); r.dump.data.File.HasTrailers() {
+			mark = source.Mark() // a look for an element's expiry has no error to give
+		}
+		if err != nil {
 			return err
 		}
 		most := int64(math.MaxInt64)
@@ -132,7 +139,9 @@ func (r *Record) visit(buf *Buffer, c course, body func(*Element) bool) error {
 		}
 		for done < most {
 			e, err := w.next()
-			if e == nil || isRanged && mark.Failure() != nil {
+			if e == nil {
+				return err
+			} else if err := mark.Failure(); err != nil {
 				return err
 			}
 			isInBody = true

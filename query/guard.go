@@ -13,10 +13,26 @@ import (
 
 // read runs a call that touches the mappings. After a repair, it runs it again.
 func (d *Dump) read(call func() error) error {
-	if err := d.guard(call); err != nil {
+	if err := d.guardShort(call); err != nil {
 		return d.retry(err, call)
 	}
 	return nil
+}
+
+// guardShort is guard for a call that can be made again. The log of failed reads does not say whose they
+// were. So a call that has seen none itself gets further tries, which the cache makes short.
+func (d *Dump) guardShort(call func() error) error {
+	const mostTries = 4
+	if d.isClosed() {
+		return ErrClosed
+	}
+	for tries := 1; ; tries++ {
+		mark := d.data.Source.Mark()
+		err := mmapfile.Guard(call)
+		if mark.Failure() == nil || tries == mostTries || err != nil && !errors.Is(err, ErrNotFound) && !errors.Is(err, ErrWrongType) {
+			return d.judge(mark, err)
+		}
+	}
 }
 
 // guard turns a fault in the mappings, or a failed read of a range, into an error.
@@ -39,7 +55,7 @@ func (d *Dump) judge(since ranges.Mark, err error) error {
 }
 
 // guardLoop is guard for a call that yields to a loop, and sets *isInBody meanwhile.
-// The body is the caller's, and so are its panics.
+// The body is the caller's, and so are its panics. The call has to fail by itself where a read does.
 func (d *Dump) guardLoop(isInBody *bool, call func() error) (err error) {
 	if d.isClosed() {
 		return ErrClosed
@@ -53,7 +69,9 @@ func (d *Dump) guardLoop(isInBody *bool, call func() error) (err error) {
 	}()
 	mark := d.data.Source.Mark()
 	err = call()
-	returned = true
+	if returned = true; err == nil {
+		return nil
+	}
 	return d.judge(mark, err)
 }
 

@@ -98,7 +98,7 @@ func (o opening) openFile(b *Backup, s *input.Source, options Options, beforePas
 	const mostInOneFile = 16384 // as many as a cluster can have
 	for s != nil && err == nil {
 		d := &Dump{
-			data:    catalog.Dump{Source: s, Memory: options.memory(), Salvage: options.Salvage, Partial: options.Salvage && options.Partial, ReplacesGiven: options.Rebuild},
+			data:    catalog.Dump{Source: s, Memory: options.memory(), Salvage: options.Salvage, Partial: options.Salvage && options.Partial, ReplacesGiven: options.Rebuild && !options.NoBuild},
 			options: options.forShard(s),
 			path:    s.Path, unusable: IndexMissing, leadsOn: o.isBackup && len(shards) < mostInOneFile,
 		}

@@ -122,7 +122,10 @@ func TestLargeValuesAreIndexedInTheOnePass(t *testing.T) {
 			if got.HasTables() != want.HasTables() || describeFully(got) != describeFully(want) {
 				t.Errorf("%s differs", sample.Encoding)
 			}
-			for e, err := range want.Forward(nil, 4000) {
+			if !want.HasTables() {
+				continue
+			}
+			for e, err := range want.Forward(nil, 4150) {
 				e = must(e, err)
 				if found, err := got.Find(nil, e.Name); e.Name != nil && (err != nil || !bytes.Equal(found.Value, e.Value)) {
 					t.Errorf("%s: finding %q: %v", sample.Encoding, e.Name, err)
@@ -148,7 +151,7 @@ func TestOpenAtKeepsItsIndexUnderTheVersion(t *testing.T) {
 func TestFailingSourceIsNeitherDamageNorAMiss(t *testing.T) {
 	data, options := manyKeys(50_000, 50_000), query.Options{IndexDir: t.TempDir(), Repair: true}
 	last := must(collect(openAt(t, newSource(data, "1"), options).Keys(0, 40_000)))[0]
-	key, s, failure := must(last.Key(nil)), newSource(data, "1"), io.ErrClosedPipe
+	key, s, failure := must(last.Key(nil)), newSource(data, "1"), fmt.Errorf("the connection has dropped: %w", io.EOF)
 	dump := openAt(t, s, options)
 	s.failure.Store(&failure)
 	_, getErr := dump.Get(0, key)
@@ -162,8 +165,38 @@ func TestFailingSourceIsNeitherDamageNorAMiss(t *testing.T) {
 		}
 	}
 	s.failure.Store(nil)
-	if _, err := dump.Get(0, key); err != nil {
+	if _, err := dump.Get(0, key); cmp.Or(err, dump.Unchanged()) != nil {
 		t.Errorf("once the failure has passed: %v", err)
+	}
+}
+
+// meddlingSource has something happen in the middle of one read.
+type meddlingSource struct {
+	*source
+	meddle atomic.Pointer[func()]
+}
+
+func (s *meddlingSource) ReadAt(p []byte, offset int64) (int, error) {
+	if meddle := s.meddle.Swap(nil); meddle != nil {
+		(*meddle)()
+	}
+	return s.source.ReadAt(p, offset)
+}
+
+func TestFailureOfOneCallIsNotAnothers(t *testing.T) {
+	data, options := manyKeys(50_000, 50_000), query.Options{IndexDir: t.TempDir()}
+	records := must(collect(openAt(t, newSource(data, "1"), options).All()))
+	s := &meddlingSource{source: newSource(data, "1")}
+	dump := openAt(t, s, options)
+	s.meddle.Store(new(func() {
+		s.failure.Store(&io.ErrClosedPipe)
+		if _, err := dump.At(records[40_000].Offset()); !errors.Is(err, io.ErrClosedPipe) {
+			t.Errorf("the other call: %v", err)
+		}
+		s.failure.Store(nil)
+	}))
+	if _, err := dump.Get(0, must(records[20_000].Key(nil))); err != nil || s.meddle.Load() != nil {
+		t.Error(err)
 	}
 }
 

@@ -19,7 +19,7 @@ import (
 // The error is for what kept it from looking: a dump with faults gives nil.
 // It does not use the index.
 func (d *Dump) Verify(ctx context.Context, report func(*FormatError)) (summary Summary, err error) {
-	err = d.read(func() (err error) {
+	err = d.guard(func() (err error) {
 		// Going on past damage takes one core, and a slower scan. Most dumps have none.
 		mark := d.data.Source.Mark()
 		if summary, err = d.verifyBy(ctx, report, (*verifier).walkSound); errors.Is(err, errSuspect) && mark.Failure() == nil {
@@ -27,7 +27,7 @@ func (d *Dump) Verify(ctx context.Context, report func(*FormatError)) (summary S
 		}
 		return err
 	})
-	return summary, err
+	return summary, d.named(err)
 }
 
 func (d *Dump) verifyPastDamage(ctx context.Context, report func(*FormatError)) (Summary, error) {

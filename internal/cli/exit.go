@@ -77,7 +77,13 @@ func (a *app) withoutSecrets(message string) string {
 		if _, value, ok := strings.Cut(arg, "="); ok && strings.HasPrefix(arg, "-") {
 			arg = value
 		}
-		if shown := input.WithoutSecrets(arg); input.IsURL(arg) && shown != arg {
+		shown, query, _ := strings.Cut(arg, "?")
+		if strings.Contains(arg, "://") {
+			shown = input.WithoutSecrets(arg)
+		} else if query = strings.ToLower(query); !strings.Contains(query, "signature=") && !strings.Contains(query, "sig=") { // as of a URL whose scheme is mistyped
+			continue
+		}
+		if shown != arg {
 			message = strings.NewReplacer(arg, shown, strconv.Quote(arg), strconv.Quote(shown), filepath.Clean(arg), shown).Replace(message)
 		}
 	}

@@ -3,6 +3,7 @@ package cli_test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"html"
 	"io"
@@ -24,7 +25,10 @@ import (
 	"github.com/rdbseek/rdbseek/internal/cli"
 	"github.com/rdbseek/rdbseek/internal/input/web"
 	"github.com/rdbseek/rdbseek/internal/testing/rdb"
+	"github.com/rdbseek/rdbseek/internal/testing/redistest"
 	"github.com/rdbseek/rdbseek/internal/testing/stores"
+	"github.com/rdbseek/rdbseek/query"
+	"github.com/rdbseek/rdbseek/query/remote"
 )
 
 type recorded = func() *httptest.ResponseRecorder
@@ -282,6 +286,17 @@ func TestServerWithoutRangesOrVersionsIsReadOnce(t *testing.T) {
 	if files, _ := os.ReadDir(dir); len(files) > 0 {
 		t.Errorf("%v are left, which nothing could tell to be out of date", files)
 	}
+	server.Meddle(func(n int, w http.ResponseWriter, r *http.Request, answer recorded) bool { // a script that serves several under one path
+		r.URL.Path = "/" + r.URL.RawQuery
+		return changeHeaders([]string{"Range", "If-Unmodified-Since"}, func(h http.Header) {
+			h.Del("Etag")
+			h.Set("Last-Modified", "Mon, 02 Jan 2006 15:04:05 GMT")
+		})(n, w, r, answer)
+	})
+	server.Put("x", savedAt(1, 100, 200))
+	server.Put("y", savedAt(1, 200, 300))
+	run(t, "diff", server.URL+"/download?x", server.URL+"/download?y", cache).exits(1).says("100 added")
+
 	server.Meddle(nil)
 	run(t, "info", server.Put("empty", []byte{})).exits(3).says("it is empty")
 	run(t, "get", stores.Nginx(t, root, "max_ranges 0;")+"/dump", "k:22222", cache).exits(0).prints(noisyValue(22222)).says("does not serve byte ranges")
@@ -316,11 +331,11 @@ func TestSecretsReachNoMessageOrFile(t *testing.T) {
 	for _, address := range []string{
 		signed("a.rdb", data), signed("b.rdb.gz", gzipped(data)), signed("c.zst", zstdFrame(data)), signed("cut.rdb", data[:200]), signed("none", nil),
 		signed("shards.tar", rdb.Read(t, inputCase(t, "shards.tar"))), "http://user:hush/hush@127.0.0.1:0/dump", "http://user:hush%zz@127.0.0.1:0/dump?hush",
-		"s3://user:hush@bucket/dump",
+		"s3://user:hush@bucket/dump", "ftp://user:p@hush/hush@host/dump", "gs://bucket/dump?sig=hush",
 	} {
 		for _, line := range []string{
 			"info @", "info @ --json", "index @ --json", "verify @", "keys @ --json", "locate @ k", "du @ --svg -", "diff @ @", "exec @ INFO", "export @ --format rdb --salvage",
-			"@", "get k @", "info @ @", "info @ --index=@", "get @ --keys-from @", "index @ --upload", "info --memory @",
+			"@", "get k @", "info @ @", "info @ --index=@", "index " + rdb.Write(t, data) + " --index=@ " + freshCache(t), "get @ --keys-from @", "index @ --upload", "info --memory @",
 		} {
 			run(t, append([]string{"--index-dir", dir}, strings.Fields(strings.ReplaceAll(line, "@", address))...)...).never("hush")
 		}
@@ -357,4 +372,49 @@ func TestListingHasPages(t *testing.T) {
 	run(t, "exec", "s3://bucket/n/", "DBSIZE").exits(0).prints("30\n").says("a missing object gives this too")
 	refused = "/bucket/n/1.rdb"
 	run(t, "exec", "--salvage", "s3://bucket/n/", "DBSIZE").exits(2).says("s3://bucket/n/1.rdb: access denied")
+}
+
+func TestRestoreStopsWhereItsSourceFails(t *testing.T) {
+	t.Parallel()
+	server, redis, cache := stores.StartFake(t), redistest.Start(t, redistest.Options{}), freshCache(t)
+	address := server.Put("dump", noisyDump())
+	args := []string{"restore", address, "hash", "k:1", "--to", "unix://" + redis.Socket, "--replace", cache}
+	run(t, "index", address, cache).exits(0)
+	server.Meddle(nil)
+	run(t, args...).exits(0)
+	requests, _ := server.Requests()
+	for at := range len(requests) {
+		server.Meddle(func(n int, w http.ResponseWriter, r *http.Request, answer recorded) bool {
+			return n > at && refuse(403, "")(n, w, r, answer)
+		})
+		if got := run(t, args...); got.code != 0 || at < len(requests)/2 { // the last may only be read ahead
+			got.exits(2).says(address + ": access denied")
+		}
+		if fields := redis.Client.HLen(t.Context(), "hash").Val(); fields != 30_000 {
+			t.Errorf("the live hash has %d fields left", fields)
+		}
+	}
+}
+
+func TestRotInACompressedObjectCostsOnlyItsChunk(t *testing.T) {
+	t.Parallel()
+	server, packed := stores.StartFake(t), gzipped(noisyDump())
+	server.Put("dump.idx", indexOf(t, packed, "--no-unpack"))
+	packed[len(packed)/3] ^= 0x55
+	backup, err := remote.Open(t.Context(), server.Put("dump", packed), remote.Options{Options: query.Options{IndexDir: t.TempDir()}})
+	check(t, err)
+	defer backup.Close()
+	var states []byte
+	for i := 0; i < 30_000; i += 2500 {
+		if rec, err := backup.Get(0, fmt.Append(nil, "k:", i)); errors.Is(err, query.ErrDamaged) {
+			states = append(states, 'x')
+		} else if value, _ := rec.Bytes(nil); string(value) == noisyValue(i) {
+			states = append(states, '.')
+		} else {
+			t.Errorf("key %d is %q: %v", i, value, err)
+		}
+	}
+	if !regexp.MustCompile(`^\.+x{1,4}\.+$`).Match(states) {
+		t.Errorf("the keys in order are %s", states)
+	}
 }

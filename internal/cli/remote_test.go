@@ -317,6 +317,10 @@ func TestIndexFlag(t *testing.T) {
 	if !bytes.Equal(rdb.Read(t, path), other) {
 		t.Error("the index of another dump was replaced")
 	}
+	run(t, "verify", address, "--index", path).exits(0)
+	if runWithInput(t, string(rdb.Join(savedAt(1, 0, 3000), savedAt(1, 3000, 6000))), "verify", "-", "--index", path).exits(0); !bytes.Equal(rdb.Read(t, path), other) {
+		t.Error("verify has replaced it")
+	}
 	run(t, "index", address, "--index", path, "--force").exits(0).says("into " + path)
 	precious := rdb.Write(t, data)
 	if run(t, "index", address, "--index", precious, "--force").exits(2); !bytes.Equal(rdb.Read(t, precious), data) {

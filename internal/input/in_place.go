@@ -66,7 +66,7 @@ func (t *taker) readInPlace(e *entry, view ranges.View, codec packed.Codec) {
 		NewScratch: e.NewScratch,
 		Log:        &pool.Log,
 		Distrust: func(cause error) {
-			notice(fmt.Sprintf("%s: %v; reading from the start. 'rdbseek index --force' builds the index anew", e.path, cause))
+			notice(fmt.Sprintf("%s or its index is damaged, so it is read from the start (%v); if it is sound, 'rdbseek index --force' mends the index", e.path, cause))
 		},
 	})
 	p.cache = pool.NewCache(p.Fetch, ranges.UnknownSize, packed.Pace)

@@ -24,9 +24,10 @@ func WithoutSecrets(path string) string {
 	}
 	// A password that was not escaped may hold any of the delimiters. What follows a host's colon is a number.
 	host := rest[:strings.IndexAny(rest+"/", "/?#")]
-	if at := strings.LastIndexByte(host, '@'); at >= 0 {
-		rest = rest[at+1:]
-	} else if _, port, _ := strings.Cut(host[strings.LastIndexByte(host, ']')+1:], ":"); strings.Trim(port, "0123456789") != "" {
+	_, port, _ := strings.Cut(host[strings.LastIndexByte(host, ']')+1:], ":")
+	if beforeQuery, _, _ := strings.Cut(rest, "?"); strings.Contains(host, "@") || port != "" && strings.HasPrefix(rest[len(host):], "#") {
+		rest = rest[strings.LastIndexByte(beforeQuery, '@')+1:]
+	} else if strings.Trim(port, "0123456789") != "" {
 		rest = rest[strings.LastIndexByte(rest, '@')+1:]
 	}
 	// In a bucket these are letters of a name, unless someone has put the scheme before a presigned URL.

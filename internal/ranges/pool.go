@@ -95,8 +95,13 @@ func (q *queue) remove(e *extent) {
 // for an absence, so whoever calls one asks the log whether to believe it.
 type Log struct {
 	count atomic.Int64
-	last  atomic.Pointer[error]
+	last  atomic.Pointer[ReadError]
 }
+
+// ReadError is a failure from a log: one to get at bytes, and so of no one key.
+type ReadError struct{ error }
+
+func (e *ReadError) Unwrap() error { return e.error }
 
 // Mark is a moment in a log. The zero value is of none, in which nothing fails.
 type Mark struct {
@@ -106,7 +111,7 @@ type Mark struct {
 
 // Add notes a failure.
 func (l *Log) Add(err error) {
-	l.last.Store(&err)
+	l.last.Store(&ReadError{err})
 	l.count.Add(1)
 }
 
@@ -118,5 +123,5 @@ func (m Mark) Failure() error {
 	if m.log == nil || m.log.count.Load() == m.count {
 		return nil
 	}
-	return *m.log.last.Load()
+	return m.log.last.Load()
 }

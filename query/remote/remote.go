@@ -52,16 +52,20 @@ func Open(ctx context.Context, location string, options Options) (*query.Backup,
 			return nil, fmt.Errorf("the index: %w", input.InFile(input.WithoutSecrets(index), err))
 		}
 		options.Index = remote.Index.Path
+	} else if hasScheme(index) {
+		return nil, fmt.Errorf("the index: %w", input.InFile(input.WithoutSecrets(index), errScheme))
 	}
 	switch shown := input.WithoutSecrets(location); {
 	case input.IsURL(location):
 		remote.List = func(ctx context.Context) (input.Listing, error) { return s.list(ctx, location) }
 		return query.OpenBackup(input.WithRemote(ctx, remote), shown, options.Options)
 	case hasScheme(location):
-		return nil, input.InFile(shown, fmt.Errorf("%w: only s3://, https:// and http:// are read; for another store, make a presigned URL", errors.ErrUnsupported))
+		return nil, input.InFile(shown, errScheme)
 	}
 	return query.OpenBackup(input.WithRemote(ctx, remote), location, options.Options)
 }
+
+var errScheme = fmt.Errorf("%w: only s3://, https:// and http:// are read; for another store, make a presigned URL", errors.ErrUnsupported)
 
 func hasScheme(location string) bool {
 	scheme, _, found := strings.Cut(location, "://")

@@ -9,9 +9,9 @@ import (
 	"io"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/cespare/xxhash/v2"
+	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/index"
 	"github.com/rdbseek/rdbseek/internal/ranges"
 	"github.com/rdbseek/rdbseek/mmapfile"
@@ -40,7 +40,7 @@ type Options struct {
 	// CheckSize may refuse to go on past a size of the content.
 	CheckSize  func(size int64) error
 	NewScratch func() (index.Scratch, error)
-	// Distrust is told why stored checkpoints are given up, and the file is read from its start.
+	// Distrust is told why the file is read from its start, though there are stored checkpoints.
 	Distrust func(cause error)
 	Log      *ranges.Log // of the reads of an index that is not mapped
 }
@@ -55,7 +55,9 @@ type File struct {
 
 	firstMutex sync.Mutex // held while the first read goes on
 	first      *decoder
-	isSuspect  atomic.Bool // a stored checkpoint has not fitted
+
+	faultMutex sync.Mutex
+	fault      error // of the file, found since a stored checkpoint did not fit
 
 	mutex  sync.Mutex
 	found  foundChunks
@@ -107,13 +109,8 @@ func (f *File) Fetch(ctx context.Context, offset, size int64) (data []byte, err 
 	if stored != nil {
 		data, err = f.readStored(stored, number)
 	}
-	// Only the end of a file tells whether that or its index is at fault.
-	if errors.Is(err, index.ErrDamaged) && !f.isSuspect.Swap(true) {
-		f.Unload()
-		f.Distrust(err)
-	}
-	if errors.Is(err, index.ErrDamaged) || stored == nil && f.isSuspect.Load() {
-		stored, err = nil, f.readToEnd(ctx)
+	if errors.Is(err, index.ErrDamaged) {
+		stored, err = nil, f.findFault(ctx, err)
 	}
 	if stored == nil && err == nil {
 		if data, err = f.readOn(ctx, number); data == nil && err == nil {
@@ -122,6 +119,24 @@ func (f *File) Fetch(ctx context.Context, offset, size int64) (data []byte, err 
 	}
 	data = data[min(offset%chunkSize, int64(len(data))):]
 	return data[:min(size, int64(len(data)))], err
+}
+
+// findFault is for a stored checkpoint that does not fit. Only the end of a file tells whether that or the index is
+// at fault. If it is the index, the read has found new checkpoints. If not, the stored ones still serve the other chunks.
+func (f *File) findFault(ctx context.Context, misfit error) error {
+	f.faultMutex.Lock()
+	defer f.faultMutex.Unlock()
+	if _, hasEnded := f.progress(0); f.fault != nil || hasEnded {
+		return f.fault
+	}
+	f.Distrust(misfit)
+	err := f.readToEnd(ctx)
+	if err == nil {
+		f.Unload()
+	} else if errors.Is(err, decode.ErrDamaged) {
+		f.fault = err
+	}
+	return err
 }
 
 func (f *File) readToEnd(ctx context.Context) error {

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"net/http"
 
+	"github.com/cespare/xxhash/v2"
 	"github.com/rdbseek/rdbseek/internal/input"
 )
 
@@ -70,7 +71,13 @@ func (o *object) open(a *Attempt, headSize int64) (c *input.Content, err error) 
 				c.Head, _ = io.ReadAll(io.LimitReader(body, min(got.end, headSize))) // what is missing is asked for again
 			}
 		}
-		return nil
+		if c.Stream == nil || c.Version == "" {
+			return nil
+		}
+		// A script may serve many dumps of one date under one path, told apart only by a query that is not to be stored.
+		head, err := io.ReadAll(io.LimitReader(body, headSize))
+		c.Version = fmt.Sprint(c.Version, " ", xxhash.Sum64(head))
+		return err
 	})
 	return c, err
 }

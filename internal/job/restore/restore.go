@@ -11,6 +11,7 @@ import (
 	"github.com/rdbseek/rdbseek/internal/choose"
 	"github.com/rdbseek/rdbseek/internal/input"
 	"github.com/rdbseek/rdbseek/internal/job/restore/target"
+	"github.com/rdbseek/rdbseek/internal/ranges"
 	"github.com/rdbseek/rdbseek/internal/redis/rebuild"
 	"github.com/rdbseek/rdbseek/internal/redis/slot"
 	"github.com/rdbseek/rdbseek/mmapfile"
@@ -213,7 +214,7 @@ func (r *run) end(j *job, result Result) {
 
 // fail ends a job that has not touched the live key.
 func (r *run) fail(j *job, err error) {
-	if errors.Is(err, query.ErrChanged) {
+	if errors.Is(err, query.ErrChanged) || errors.As(err, new(*ranges.ReadError)) {
 		r.stop(err)
 	}
 	if inFile, ok := err.(*input.Error); ok { //nolint:errorlint // only the outermost, since the key says where
