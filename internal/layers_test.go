@@ -22,7 +22,7 @@ var layers = [][]string{
 	{"decode", "index"},
 	{"lzf", "mmapfile"},
 	// The leaves, which import nothing of ours but each other.
-	{"internal/cpucache", "internal/crc64", "internal/hook", "internal/ranges", "internal/safefile", "internal/turns", "internal/print/ascii", "internal/print/quoting", "internal/print/numbers", "internal/redis/glob", "internal/redis/slot", "internal/redis/resp", "internal/redis/writes"},
+	{"internal/cpucache", "internal/crc64", "internal/hook", "internal/ranges", "internal/safefile", "internal/turns", "internal/print/ascii", "internal/print/quoting", "internal/print/numbers", "internal/redis/aof", "internal/redis/glob", "internal/redis/slot", "internal/redis/resp", "internal/redis/writes"},
 }
 
 func isUnder(path, folder string) bool { return path == folder || strings.HasPrefix(path, folder+"/") }

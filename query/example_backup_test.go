@@ -1,8 +1,10 @@
 package query_test
 
 import (
+	"bufio"
 	"context"
 	"fmt"
+	"io"
 	"log"
 	"os"
 	"path/filepath"
@@ -118,4 +120,27 @@ func ExampleRecord_AppendPayload() {
 	fmt.Printf("%q, and a checksum\n", payload[:len(payload)-8])
 	// Output:
 	// "\x00\x1eHello from last night's backup\x06\x00", and a checksum
+}
+
+func ExampleDump_CommandFiles() {
+	ctx := context.Background()
+	dump, err := query.Open(ctx, "../testdata/cases/data", query.Options{AppendOnly: true, NoBuild: true})
+	if err != nil {
+		panic(err)
+	}
+	defer dump.Close()
+	files, err := dump.CommandFiles(ctx)
+	if err != nil {
+		panic(err)
+	}
+	for _, file := range files {
+		fmt.Println(filepath.Base(file.Path), file.Read(func(commands io.Reader) error {
+			first, err := bufio.NewReader(commands).ReadString('\r')
+			fmt.Printf("%q\n", first)
+			return err
+		}))
+	}
+	// Output:
+	// "*2\r"
+	// appendonly.aof.2.incr.aof <nil>
 }

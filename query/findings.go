@@ -86,7 +86,7 @@ func (f *findings) conclude(end decode.End) {
 
 func (d *Dump) warnOfRest(end decode.End) {
 	if rest, ok := d.after(end); ok {
-		d.options.warnf("%s", rest.Warning())
+		d.options.warnOfUnread(rest.Warning(), rest.Fate)
 	}
 }
 

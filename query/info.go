@@ -65,7 +65,10 @@ func (d *Dump) Info() (info Info, err error) {
 			info.IndexPath = x.Path
 		}
 		d.readLeadingAux(&info)
-		if info.Unapplied = s.Increments; d.found.Load() != nil || s.IsAppendOnly && !s.EndsWithDump() {
+		for _, p := range s.LaterFiles() {
+			info.Unapplied += p.Size
+		}
+		if d.found.Load() != nil || s.IsAppendOnly && !s.EndsWithDump() {
 			for _, p := range d.unread() {
 				if p.Fate == input.Commands {
 					info.Unapplied += p.Size

@@ -116,8 +116,6 @@ func (o opening) open(forInput input.Options) (_ *Backup, err error) {
 	if err != nil {
 		return nil, errors.Join(err, b.Close())
 	}
-	for _, warning := range b.inventory.Warnings() {
-		o.options.warnf("%s", warning)
-	}
+	b.inventory.Warnings(o.options.warnOfUnread)
 	return b, nil
 }

@@ -20,6 +20,11 @@ type Options struct {
 	// NoUnpack reads a compressed dump in place, by checkpoints that its index keeps. Each lookup then
 	// unpacks about a MiB. A packing that does not allow that is unpacked all the same.
 	NoUnpack bool
+	// NoCopy leaves no unpacked copy behind. It uses one that is there, or reads in place, or makes one that is gone after Close.
+	NoCopy bool
+	// AppendOnly opens the append-only files among what is named, for [Dump.CommandFiles], and no dump that
+	// lies beside them. One of commands alone opens as an empty dump. Nothing warns of unapplied commands then.
+	AppendOnly bool
 	// NoBuild keeps opening from building an index. Without one, All, Summary, Metadata and
 	// Verify still work, and lookups return ErrNoIndex.
 	NoBuild bool
@@ -80,6 +85,8 @@ type Notice struct {
 	Text string
 	// Warning marks a notice that bears on whether answers can be trusted.
 	Warning bool
+	// Unread is set for a warning of a file, or the end of one, that is not read.
+	Unread UnreadReason
 }
 
 const defaultMemory = 256 << 20
@@ -113,10 +120,16 @@ func (o *Options) warnf(format string, args ...any) {
 	o.notify(Notice{Text: fmt.Sprintf(format, args...), Warning: true})
 }
 
+func (o *Options) warnOfUnread(text string, fate input.Fate) {
+	if fate != input.Commands || !o.AppendOnly {
+		o.notify(Notice{Text: text, Warning: true, Unread: UnreadReason(fate)})
+	}
+}
+
 func (o *Options) forInput() input.Options {
 	return input.Options{
 		Dir: o.IndexDir, MaxUnpacked: o.MaxUnpacked, Salvage: o.Salvage, Fresh: o.Rebuild, AsShards: o.AsShards,
-		NoUnpack: o.NoUnpack, Index: o.Index, Lifetime: o.RepairContext,
+		NoUnpack: o.NoUnpack, NoCopy: o.NoCopy, AppendOnly: o.AppendOnly, Index: o.Index, Lifetime: o.RepairContext,
 		Progress: o.progressOf(Unpacking), Notice: func(text string) { o.notef("%s", text) },
 	}
 }

@@ -31,7 +31,7 @@ func ExtrasOf(b *query.Backup, warn func(format string, args ...any)) (Extras, e
 	err := EachMeta(b, func(s *query.Dump, m decode.Meta) {
 		switch {
 		case m.Kind == decode.Function && libraries.Add(s, m, warn):
-			extras.Libraries = append(extras.Libraries, Library{libraryName(m), bytes.Clone(m.Value)})
+			extras.Libraries = append(extras.Libraries, Library{LibraryName(m), bytes.Clone(m.Value)})
 		case m.Kind == decode.ModuleAux && !slices.Contains(extras.ModuleData, string(m.Name)):
 			extras.ModuleData = append(extras.ModuleData, string(m.Name))
 		}
@@ -72,7 +72,7 @@ type metaName struct {
 func (set MetaSet) Add(s *query.Dump, m decode.Meta, warn func(format string, args ...any)) bool {
 	name, content, what := metaName{kind: m.Kind, name: string(m.Name)}, m.Raw, "data of the module type"
 	if m.Kind == decode.Function {
-		name.name, content, what = libraryName(m), m.Value, "function library"
+		name.name, content, what = LibraryName(m), m.Value, "function library"
 	} else {
 		name.followsKeys = FollowsKeys(m)
 	}
@@ -85,8 +85,8 @@ func (set MetaSet) Add(s *query.Dump, m decode.Meta, warn func(format string, ar
 	return !isKnown
 }
 
-// libraryName reads a first line such as "#!lua name=mylib", unless the record has a name.
-func libraryName(m decode.Meta) string {
+// LibraryName reads a first line such as "#!lua name=mylib", unless the record has a name.
+func LibraryName(m decode.Meta) string {
 	if len(m.Name) > 0 {
 		return string(m.Name)
 	}

@@ -15,6 +15,8 @@ type Names struct {
 	Given    [][]byte
 	List     io.ReadCloser // may be nil
 	ListName string
+	// Asked, if set, is for whoever looks the keys up to tell of each.
+	Asked func(key []byte)
 }
 
 // Close closes the list.

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/rdbseek/rdbseek/internal/print/recordfmt"
+	"github.com/rdbseek/rdbseek/query"
 )
 
 // app is one run of the program.
@@ -29,6 +30,8 @@ type app struct {
 	stdout      io.Writer
 	out         *recordfmt.Writer // buffers stdout; it is flushed when the command ends
 	console     *console          // standard error
+
+	notify func(query.Notice)
 
 	stdinIsTerminal, stdoutIsTerminal bool
 	writesPastSignal                  bool
@@ -62,6 +65,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	a := &app{ctx: ctx, args: args, commandLine: args, stdin: stdin, console: newConsole(stderr)}
 	_, a.stdinIsTerminal = terminalOf(stdin)
 	_, a.stdoutIsTerminal = terminalOf(stdout)
+	a.notify = a.console.notify
 	a.stdout = &output{a, stdout}
 	a.out = recordfmt.NewWriter(a.stdout)
 
@@ -144,6 +148,9 @@ failed; 3 not a dump, a damaged one, or one that holds something unsupported.`,
 		a.keysCommand(),
 		a.duCommand(),
 		a.diffCommand(),
+		a.historyCommand(),
+		a.logCommand(),
+		a.replayCommand(),
 		a.exportCommand(),
 		a.restoreCommand(),
 		a.execCommand(),

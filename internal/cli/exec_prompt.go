@@ -21,7 +21,7 @@ func (c *execCommand) prompt() error {
 	editor.SetMultiLineMode(true)
 	editor.SetTabCompletionStyle(liner.TabPrints)
 	editor.SetWordCompleter(c.completeLine)
-	history := openHistory(editor)
+	typed := openHistory(editor)
 	c.console.notef("type 'help' for the commands, and 'quit' to leave")
 	for {
 		line, err := c.readLine(editor)
@@ -37,7 +37,7 @@ func (c *execCommand) prompt() error {
 			c.replies.Literal("\x1b[H\x1b[2J")
 			line = ""
 		}
-		history.add(line)
+		typed.add(line)
 		quit, failure := c.runLine([]byte(line))
 		if err := cmp.Or(c.ctx.Err(), c.replies.Flush()); err != nil || quit {
 			return err
@@ -70,13 +70,13 @@ func (c *execCommand) promptText() string {
 	return text + "> "
 }
 
-// history is the editor's, kept in a file. It is a convenience, so a failure with the file is not reported.
-type history struct {
+// promptHistory is the editor's, kept in a file. It is a convenience, so a failure with the file is not reported.
+type promptHistory struct {
 	editor *liner.State
 	path   string
 }
 
-func openHistory(editor *liner.State) history {
+func openHistory(editor *liner.State) promptHistory {
 	path, given := os.LookupEnv("RDBSEEK_HISTFILE")
 	if home, err := os.UserHomeDir(); !given && err == nil {
 		path = filepath.Join(home, ".rdbseek_history")
@@ -85,11 +85,11 @@ func openHistory(editor *liner.State) history {
 		defer file.Close()
 		_, _ = editor.ReadHistory(file)
 	}
-	return history{editor, path}
+	return promptHistory{editor, path}
 }
 
 // add leaves out the commands that can hold a password.
-func (h history) add(line string) {
+func (h promptHistory) add(line string) {
 	words := strings.Fields(strings.ToLower(line))
 	if len(words) == 0 || words[0] == "auth" || words[0] == "hello" && len(words) > 2 {
 		return

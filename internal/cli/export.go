@@ -105,8 +105,12 @@ func (c *exportCommand) run(dump string, args []string, hasFormat bool, stdout i
 	}
 	var taken int64
 	err := c.withSelection(&c.copyFlags, dump, args, func(keys *choose.Selection) error {
-		out, err := c.openOutput(keys.Backup, stdout)
-		if err != nil {
+		var binary string
+		if c.format.IsBinary() {
+			binary = string(c.format)
+		}
+		out, file, err := c.openOutput(c.outputPath, keys.Backup, c.keysFrom, stdout, binary)
+		if c.file = file; err != nil {
 			return err
 		}
 		err = export.Write(c.ctx, out, keys, export.Options{
@@ -129,21 +133,4 @@ func (c *exportCommand) run(dump string, args []string, hasFormat bool, stdout i
 		return advised{err} // it is not the index that needs room
 	}
 	return err
-}
-
-func (c *exportCommand) openOutput(b *query.Backup, stdout io.Writer) (out io.Writer, err error) {
-	out, isTerminal := c.stdout, c.stdoutIsTerminal
-	if c.outputPath != "" && c.outputPath != "-" {
-		if c.file, err = c.createOutput(c.outputPath, b, c.keysFrom); err != nil {
-			return nil, err
-		}
-		_, isTerminal = terminalOf(c.file.File)
-		out = safefile.Checked(c.file, c.ctx.Err)
-	} else if file := fileOf(stdout); file != nil && safefile.IsAmong(file, c.inputs(b, c.keysFrom)) {
-		return nil, fmt.Errorf("standard output: %w", safefile.ErrIsInput)
-	}
-	if isTerminal && c.format.IsBinary() {
-		return nil, usagef("%s is binary, and not for a terminal; add -o FILE, or pipe it", c.format)
-	}
-	return out, nil
 }

@@ -73,8 +73,14 @@ func (c *getCommand) run(dump string, args []string) error {
 	}
 	defer keys.Close()
 	alone := len(args) == 1 && c.keysFrom == ""
+	stale := c.holdStaleWarning()
+	defer stale.release()
 	return c.withBackup(dump, needIndex, func(b *query.Backup) error {
+		keys.Asked = stale.prepare(b)
 		absent, err := c.eachNamed(b, c.db.db, keys, func(rec *query.Record, key []byte) error { return c.print(rec, key, alone) })
+		if err == nil {
+			stale.tell(b, c.db.db, absent > 0)
+		}
 		return c.unlessAbsentOrDamaged(absent+c.withoutField, err)
 	})
 }

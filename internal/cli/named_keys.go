@@ -82,6 +82,9 @@ func (a *app) eachNamed(b *query.Backup, db query.DB, keys *choose.Names, visit 
 			err = b.GetMany(db, batch, records)
 		}
 		for i := 0; i < len(records) && err == nil; i++ {
+			if keys.Asked != nil {
+				keys.Asked(batch[i])
+			}
 			if records[i].Exists() {
 				err = visit(&records[i], batch[i])
 			} else {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -15,9 +16,12 @@ import (
 
 // dumpFlags are those of every command.
 type dumpFlags struct {
-	indexDir, index  string
-	noUnpack         bool
-	download         bool // no flag: a command sets it
+	indexDir, index string
+	noUnpack        bool
+
+	// These are no flags: a command sets them.
+	download, appendOnly, noCopy bool
+
 	salvage, partial bool
 	asShards         bool
 	memory           sizeFlag
@@ -48,25 +52,34 @@ const (
 	asDelivered // use neither an index nor an earlier unpacked copy
 )
 
+func (a *app) sideDir() string { return cmp.Or(a.indexDir, os.Getenv("RDBSEEK_INDEX_DIR")) }
+
 func (a *app) openOptions(use indexUse) remote.Options {
 	return remote.Options{Download: a.download, Options: query.Options{
-		Index: a.index, NoUnpack: a.noUnpack,
-		IndexDir: cmp.Or(a.indexDir, os.Getenv("RDBSEEK_INDEX_DIR")),
+		AppendOnly: a.appendOnly, NoCopy: a.noCopy, Index: a.index, NoUnpack: a.noUnpack,
+		IndexDir: a.sideDir(),
 		NoBuild:  use == walkOnly || use == asDelivered, Rebuild: use == freshIndex || use == asDelivered,
 		Memory: int64(a.memory), MaxUnpacked: int64(a.maxUnpacked), Salvage: a.salvage, Partial: a.partial, AsShards: a.asShards,
 		Repair: true, RepairContext: a.ctx, Stdin: a.stdin,
-		Progress: a.console.progress, Notify: a.console.notify,
+		Progress: a.console.progress, Notify: a.notify,
 	}}
 }
 
 func (a *app) open(path string, use indexUse) (*query.Backup, error) {
-	if a.partial && !a.salvage {
-		return nil, usagef("--partial goes with --salvage")
-	}
-	if path == input.Stdin && a.stdinIsTerminal {
-		return nil, usagef("- is standard input, which is a terminal here; pipe a dump in, or name its file")
+	if err := a.checkOpening(path); err != nil {
+		return nil, err
 	}
 	return remote.Open(a.ctx, path, a.openOptions(use))
+}
+
+func (a *app) checkOpening(paths ...string) error {
+	if a.partial && !a.salvage {
+		return usagef("--partial goes with --salvage")
+	}
+	if slices.Contains(paths, input.Stdin) && a.stdinIsTerminal {
+		return usagef("- is standard input, which is a terminal here; pipe a dump in, or name its file")
+	}
+	return nil
 }
 
 // withBackup opens a backup for read, which may touch borrowed bytes. It

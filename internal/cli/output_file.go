@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"slices"
@@ -9,6 +11,25 @@ import (
 	"github.com/rdbseek/rdbseek/internal/safefile"
 	"github.com/rdbseek/rdbseek/query"
 )
+
+// openOutput returns standard output, or else a file too, which has to be closed even after a failure.
+// If the output is binary, that names it.
+func (a *app) openOutput(path string, b *query.Backup, keysFrom string, stdout io.Writer, binary string) (out io.Writer, file *safefile.Output, err error) {
+	out, isTerminal := a.stdout, a.stdoutIsTerminal
+	if path != "" && path != "-" {
+		if file, err = a.createOutput(path, b, keysFrom); err != nil {
+			return nil, nil, err
+		}
+		_, isTerminal = terminalOf(file.File)
+		out = safefile.Checked(file, a.ctx.Err)
+	} else if info := fileOf(stdout); info != nil && safefile.IsAmong(info, a.inputs(b, keysFrom)) {
+		return nil, nil, fmt.Errorf("standard output: %w", safefile.ErrIsInput)
+	}
+	if isTerminal && binary != "" {
+		return nil, file, usagef("%s is binary, and not for a terminal; add -o FILE, or pipe it", binary)
+	}
+	return out, file, nil
+}
 
 func (a *app) createOutput(path string, b *query.Backup, keysFrom string) (*safefile.Output, error) {
 	return safefile.CreateOutput(path, safefile.OutputOptions{Inputs: a.inputs(b, keysFrom), Dumps: b.Files(), Warn: a.console.warnf})

@@ -2,13 +2,18 @@ package input
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/rdbseek/rdbseek/decode"
+	"github.com/rdbseek/rdbseek/internal/ranges"
 )
 
 const whyCommands = "commands of an append-only file, which may be later than the answers"
@@ -86,6 +91,10 @@ func (t *taker) takeManifest(e *entry, m manifest, s *sorted, at place, find fun
 		t.add(Part{Path: e.path, Offset: e.size, Fate: Missing,
 			Why: e.path + " lacks its last line end, or has a byte-order mark: it may be cut short, and a server refuses it"})
 	}
+	if t.AppendOnly {
+		at.isBeside = false // it is what the user means
+	}
+	var later []*entry
 	why := ""
 	if at.isBeside || m.base == "" {
 		why = whyCommands
@@ -98,6 +107,7 @@ func (t *taker) takeManifest(e *entry, m manifest, s *sorted, at place, find fun
 		switch head, _, err := base.head(sniffSize); {
 		case isCommands(head), err == nil && len(head) == 0 && extension(base.name) == ".aof":
 			t.settle(base, Commands, whyCommands)
+			later = append(later, base)
 		case at.isBeside && !isDump(head):
 			t.settle(base, Damaged, cmp.Or(err, explainForeign(head)).Error())
 		default:
@@ -105,16 +115,21 @@ func (t *taker) takeManifest(e *entry, m manifest, s *sorted, at place, find fun
 		}
 	}
 	for _, name := range m.increments {
-		switch increment := listed(name); {
+		increment := listed(name)
+		switch later = append(later, increment); {
 		case increment.err != nil:
 			t.add(Part{Path: increment.path, Fate: Missing, Why: "the manifest lists later commands that are not there: " + increment.err.Error()})
 		case increment.size == 0 && len(s.snapshots) > 0:
 			t.settle(increment, Opened, "")
 		default:
-			if t.settle(increment, Commands, why); len(s.snapshots) > 0 {
-				s.snapshots[0].increments += increment.size
-			}
+			t.settle(increment, Commands, why)
 		}
+	}
+	if len(s.snapshots) == 0 && t.AppendOnly {
+		s.snapshots = append(s.snapshots, t.emptySnapshot(e))
+	}
+	if len(s.snapshots) > 0 {
+		s.snapshots[0].later = later
 	}
 	for _, name := range m.history { // the base has taken their place
 		if old := listed(name); old.err == nil {
@@ -126,9 +141,62 @@ func (t *taker) takeManifest(e *entry, m manifest, s *sorted, at place, find fun
 // takeLooseCommands is for the files of commands that no manifest lists.
 func (t *taker) takeLooseCommands(folder *entry, files []*entry, hasManifest bool) {
 	for _, e := range files {
-		t.settle(e, Commands, whyCommands)
+		if t.settle(e, Commands, whyCommands); t.AppendOnly && !hasManifest && !isManifestPart(e.name) {
+			t.candidates = append(t.candidates, t.emptySnapshot(e, e))
+		}
 	}
 	if !hasManifest && slices.ContainsFunc(files, func(e *entry) bool { return strings.Contains(path.Base(e.name), ".incr.") }) {
 		t.add(Part{Path: folder.path, Fate: Missing, Why: folder.path + " has files of an append-only folder but no manifest, without which a server loads none"})
 	}
+}
+
+// isManifestPart picks the files that are a part of an append-only file, and not all of one.
+func isManifestPart(name string) bool {
+	return strings.Contains(path.Base(name), ".incr.") || strings.Contains(path.Base(name), ".base.")
+}
+
+// emptySnapshot stands before commands that have none, under the name of a file.
+func (t *taker) emptySnapshot(of *entry, later ...*entry) *candidate {
+	const empty = "REDIS0009\xFF\x00\x00\x00\x00\x00\x00\x00\x00"
+	content := &Content{Size: int64(len(empty)), Modified: of.modified, Fetch: ranges.FetchFrom(strings.NewReader(empty), io.EOF)}
+	e := t.objectEntry(&Object{Open: func(context.Context, int64) (*Content, error) { return content, nil }}, 0)
+	e.path, e.name = of.path, of.name
+	return &candidate{entry: e, later: later, isMadeUp: true}
+}
+
+// chooseAppendOnly is choose for those who want commands. It goes by no time, since a snapshot's says little of theirs.
+func (t *taker) chooseAppendOnly(root *entry) (chosen []*candidate, _ error) {
+	for _, c := range t.candidates {
+		switch {
+		case c.appendOnly != nil || c.isMadeUp || c.entry == root || isAppendOnlyName(c.name) && !isManifestPart(c.name):
+			chosen = append(chosen, c)
+		case len(t.candidates) == 1 && !c.isOfAppendOnly(): // its name may say nothing
+			chosen = append(chosen, c)
+		default:
+			t.settle(c.entry, Opened, "") // it is no part of the answer, and still not to be written over
+		}
+	}
+	if len(chosen) > 0 {
+		if isManifestPart(root.path) {
+			t.doubts = append(t.doubts, root.path+" is only one of the files of an append-only folder; name the folder to have them all")
+		}
+		return chosen, nil
+	}
+	if i := slices.IndexFunc(t.Parts, func(p Part) bool { return p.Fate == Missing || p.Fate == Damaged }); i >= 0 {
+		return nil, fmt.Errorf("%w: %s", decode.ErrDamaged, t.Parts[i].Warning())
+	}
+	return nil, fmt.Errorf("%w: it holds no append-only file; name an appendonlydir, its manifest, or an appendonly.aof", decode.ErrNotDump)
+}
+
+// LaterFiles returns those that a manifest lists after the dump, or that stand in its place.
+func (s *Source) LaterFiles() (parts []Part) {
+	for _, e := range s.later {
+		parts = append(parts, Part{Path: e.path, Size: e.size, Fate: Commands, entry: e})
+	}
+	return parts
+}
+
+// MayEndInCommands is false for a snapshot that a server writes into a file of its own.
+func (s *Source) MayEndInCommands() bool {
+	return len(s.later) == 0 || extension(s.entry.path) != ".rdb"
 }

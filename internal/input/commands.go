@@ -1,34 +1,64 @@
 package input
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
+	"io/fs"
+	"time"
 
 	"github.com/rdbseek/rdbseek/decode"
+	"github.com/rdbseek/rdbseek/internal/redis/aof"
 	"github.com/rdbseek/rdbseek/internal/redis/writes"
 	"github.com/rdbseek/rdbseek/mmapfile"
 )
 
-func checkCommandsOf(ctx context.Context, p Part) (fault *decode.Error, err error) {
-	err = mmapfile.Guard(func() (err error) {
-		if p.entry.content.isSet() {
-			commands := p.entry.content.from(p.Offset)
+// Read calls use with the bytes of a part of commands, unpacked on the way. A file that grows meanwhile is read as it was.
+func (p Part) Read(use func(io.Reader) error) error {
+	return mmapfile.Guard(func() error {
+		if e := p.entry; e.content.isSet() {
+			commands := e.content.from(p.Offset)
 			from, _ := commands.open() // that reads nothing
-			fault, err = checkCommands(ctx, bufio.NewReader(from), p.Offset)
-			return err
+			return use(from)
+		} else if errors.Is(e.attach(), fs.ErrNotExist) {
+			return fmt.Errorf("%w: the manifest lists it, and it is not there; copy the whole folder again", decode.ErrDamaged)
 		}
 		return p.entry.stream(func(c *content) error {
-			if fault, err = checkCommands(ctx, c.Reader, 0); err != nil {
-				return c.blame(err, 0)
+			if len(c.layers) == 0 && p.entry.info != nil {
+				return use(io.LimitReader(c, p.entry.size))
 			}
-			return nil
+			return use(&blaming{content: c})
 		})
+	})
+}
+
+// blaming is content whose failures say what is at fault.
+type blaming struct {
+	content *content
+	size    int64
+}
+
+func (b *blaming) Read(p []byte) (int, error) {
+	n, err := b.content.Read(p)
+	if b.size += int64(n); err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a decompressor's complaint
+		err = b.content.blame(err, b.size)
+	}
+	return n, err
+}
+
+// Modified is the time of a part's file, if that is known.
+func (p Part) Modified() time.Time {
+	if p.entry.info != nil {
+		return p.entry.info.ModTime()
+	}
+	return p.entry.modified
+}
+
+func checkCommandsOf(ctx context.Context, p Part) (fault *decode.Error, err error) {
+	err = p.Read(func(commands io.Reader) (err error) {
+		fault, err = checkCommands(ctx, commands, p.Offset)
+		return err
 	})
 	if err == nil && p.entry.check != nil {
 		err = mmapfile.Guard(p.entry.check)
@@ -39,101 +69,34 @@ func checkCommandsOf(ctx context.Context, p Part) (fault *decode.Error, err erro
 	return fault, InFile(p.Path, err)
 }
 
-// commandReader reads the commands of an append-only file, and holds none of them.
-type commandReader struct {
-	from *bufio.Reader
-	at   int64
-}
-
-var errGarbled = errors.New("no command is written like this")
-
 // checkCommands returns the first fault, at the start of the command or transaction that has it.
-func checkCommands(ctx context.Context, from *bufio.Reader, at int64) (*decode.Error, error) {
-	r := commandReader{from, at}
-	transaction := int64(-1)
-	for ctx.Err() == nil {
-		start := r.at
-		if transaction >= 0 {
-			start = transaction
-		}
-		if _, err := from.Peek(1); errors.Is(err, io.EOF) && transaction < 0 {
-			return nil, nil
-		}
-		switch name, err := r.command(); {
-		case errors.Is(err, errGarbled):
-			return &decode.Error{Offset: decode.Offset(start), Reason: "the commands are garbled from here on, and a server refuses the file"}, nil
+func checkCommands(ctx context.Context, from io.Reader, at int64) (*decode.Error, error) {
+	for r := aof.NewReader(from, at); ctx.Err() == nil; {
+		c, err := r.Next()
+		switch fault, isFault := errors.AsType[*aof.Fault](err); {
+		case isFault:
+			return CommandFault(fault), nil
 		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a decompressor's complaint
-			return cutShort(start, "the last command or transaction is not whole, and a server drops it or refuses the file"), nil
+			return nil, nil
 		case err != nil:
 			return nil, err
-		case name == "multi":
-			transaction = start
-		case name == "exec":
-			transaction = -1
-		case name != annotation && !writes.MayBeLogged(name):
-			return &decode.Error{Offset: decode.Offset(start), Reason: fmt.Sprintf(
-				"%q is no command that this release knows a server to write; a server that lacks it refuses the file", name)}, nil
+		case c.IsGuess && !writes.MayBeLogged(c.Name):
+			if at = c.Offset; c.Transaction != aof.NoTransaction {
+				at = c.Transaction
+			}
+			return &decode.Error{Offset: decode.Offset(at), Reason: fmt.Sprintf(
+				"%q is no command that this release knows a server to write; a server that lacks it refuses the file", c.Name)}, nil
 		}
 	}
 	return nil, ctx.Err()
 }
 
-// annotation stands for the name of a line that is a comment.
-const annotation = "#"
-
-// command returns the start of its name, in lower case.
-func (r *commandReader) command() (name string, err error) {
-	if first, _ := r.from.Peek(1); bytes.Equal(first, []byte("#")) {
-		_, err := r.line()
-		return annotation, err
+// CommandFault puts a fault among the kinds of a dump's.
+func CommandFault(fault *aof.Fault) *decode.Error {
+	if fault.IsCut {
+		return cutShort(fault.Offset, fault.Error())
 	}
-	words, err := r.count('*')
-	if err == nil && words == 0 {
-		err = errGarbled
-	}
-	for i := int64(0); i < words && err == nil; i++ {
-		var size int64
-		if size, err = r.count('$'); err != nil {
-			break
-		}
-		if i == 0 {
-			start, _ := r.from.Peek(int(min(size, 32))) // a failure comes again
-			name = strings.ToLower(string(start))
-		}
-		skipped, skipErr := io.CopyN(io.Discard, r.from, size)
-		if r.at, err = r.at+skipped, skipErr; err == nil {
-			var end []byte
-			if end, err = r.line(); err == nil && len(end) > 0 {
-				err = errGarbled
-			}
-		}
-	}
-	return name, err
-}
-
-func (r *commandReader) line() ([]byte, error) {
-	line, err := r.from.ReadSlice('\n')
-	r.at += int64(len(line))
-	line, isWhole := bytes.CutSuffix(line, []byte("\r\n"))
-	if errors.Is(err, bufio.ErrBufferFull) || err == nil && !isWhole {
-		err = errGarbled
-	}
-	return line, err
-}
-
-func (r *commandReader) count(mark byte) (int64, error) {
-	line, err := r.line()
-	if len(line) > 0 && line[0] != mark {
-		return 0, errGarbled
-	}
-	if err != nil {
-		return 0, err
-	}
-	n, err := strconv.ParseUint(string(bytes.TrimPrefix(line, []byte{mark})), 10, 40)
-	if err != nil {
-		return 0, errGarbled
-	}
-	return int64(n), nil
+	return &decode.Error{Offset: decode.Offset(fault.Offset), Reason: fault.Error()}
 }
 
 // checkSnapshot checks an append-only file that is not read, since it is what a server would load.

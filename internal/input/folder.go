@@ -34,7 +34,8 @@ type candidate struct {
 	isHeadless bool
 	// appendOnly is the folder or manifest of which it is the snapshot, if so.
 	appendOnly *entry
-	increments int64 // the bytes of its later files
+	later      []*entry // the files of commands that follow it, in order
+	isMadeUp   bool     // it is an empty snapshot, for commands that have none
 	sample     sample
 }
 

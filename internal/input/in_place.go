@@ -50,7 +50,7 @@ func (t *taker) whyNotInPlace(e *entry) (_ ranges.View, _ packed.Codec, why stri
 	case p.codec == nil || p.canEnter != nil && !p.canEnter(stored.View):
 		return stored.View, nil, p.name + " cannot be read in place" + better
 	}
-	if !isDump(packed.Head(stored.View, p.codec, sniffSize)) {
+	if head := packed.Head(stored.View, p.codec, sniffSize); !isDump(head) && !isCommands(head) {
 		return stored.View, nil, "a dump in a compressed archive, or one that is compressed twice, cannot be read in place; a plain tar of compressed dumps can"
 	}
 	return stored.View, p.codec, ""

@@ -33,6 +33,8 @@ type Options struct {
 	Fresh       bool   // read what was delivered, and no earlier copy
 	AsShards    bool   // do not ask whether the dumps belong together
 	NoUnpack    bool   // read a compressed file in place
+	NoCopy      bool   // make no copy that lasts
+	AppendOnly  bool   // choose append-only files, also of commands alone
 	Index       string // of the one dump, where it is not in its usual place
 	// Lifetime, if set, ends the reads of what is not mapped.
 	Lifetime context.Context
@@ -153,6 +155,10 @@ func (t *taker) takeRoot(root *entry) error {
 		return t.takeArchive(root, place{})
 	}
 	t.candidates = []*candidate{{entry: root}}
+	if head := root.content.head(); t.AppendOnly && (isCommands(head) || len(head) == 0 && extension(root.path) == ".aof") {
+		t.settle(root, Commands, whyCommands)
+		t.candidates[0] = t.emptySnapshot(root, root)
+	}
 	return nil
 }
 
@@ -180,7 +186,11 @@ func (t *taker) openChosen(root *entry) error {
 	if err := t.settleStrays(); err != nil {
 		return err
 	}
-	chosen, err := t.choose()
+	choose := t.choose
+	if t.AppendOnly {
+		choose = func() ([]*candidate, error) { return t.chooseAppendOnly(root) }
+	}
+	chosen, err := choose()
 	if err != nil {
 		return err
 	}
@@ -231,7 +241,7 @@ func (t *taker) openDump(c *candidate) (*Source, error) {
 		}
 	}
 	s := sourceAt(c.entry, 0, t.holdings)
-	s.Increments = c.increments
+	s.later = c.later
 	if c.appendOnly != nil && c.appendOnly.name == "" { // it goes by what the user has named
 		s.Path, s.Name = c.appendOnly.path, ""
 	}

@@ -199,7 +199,7 @@ func TestEachPartOfANestHasItsFate(t *testing.T) {
 		keys, said := 0, ""
 		if err == nil {
 			keys, err = keysOf(inventory)
-			said = strings.Join(inventory.Warnings(), "\n")
+			said = strings.Join(warningsOf(inventory), "\n")
 			closeAll(inventory)
 		}
 		if err != nil {
@@ -324,9 +324,14 @@ func TestWhatTarWrites(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", format, err)
 		}
-		if keys, err := keysOf(inventory); keys != 3 || err != nil || inventory.Warnings() != nil {
-			t.Errorf("%s: %d keys, %v, %q", format, keys, err, inventory.Warnings())
+		if keys, err := keysOf(inventory); keys != 3 || err != nil || warningsOf(inventory) != nil {
+			t.Errorf("%s: %d keys, %v, %q", format, keys, err, warningsOf(inventory))
 		}
 		closeAll(inventory)
 	}
+}
+
+func warningsOf(inventory *Inventory) (warnings []string) {
+	inventory.Warnings(func(text string, _ Fate) { warnings = append(warnings, text) })
+	return warnings
 }

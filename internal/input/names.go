@@ -2,6 +2,7 @@ package input
 
 import (
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
@@ -87,4 +88,13 @@ func stemOf(name string) string {
 		return stem + "."
 	}
 	return ""
+}
+
+// IsSideFile reports whether a path is of an index, a copy or a checksum that lies among some backups.
+func IsSideFile(file string, backups []string) bool {
+	name := path.Base(filepath.ToSlash(file))
+	if strings.HasSuffix(name, unpackedSuffix) { // unless it is all that is left of one
+		return slices.ContainsFunc(backups, func(other string) bool { return strings.HasPrefix(file, other+".") })
+	}
+	return isNoise(&entry{name: name}) || slices.Contains([]string{".idx", ".md5", ".sha1", ".sha256", ".sha512", ".sig", ".asc"}, path.Ext(name))
 }

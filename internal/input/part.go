@@ -53,7 +53,7 @@ func (p Part) Warning() string {
 }
 
 // Warnings words all that answers do not rest on, with one line for parts that share a reason.
-func (inventory *Inventory) Warnings() (warnings []string) {
+func (inventory *Inventory) Warnings(warn func(text string, of Fate)) {
 	const mostWarnings, mostNamed = 20, 40
 	var reasons []string
 	alike := map[string][]Part{}
@@ -73,16 +73,18 @@ func (inventory *Inventory) Warnings() (warnings []string) {
 				all.Path += fmt.Sprintf(", and %d more", len(alike[why])-1-i)
 			}
 		}
-		warnings = append(warnings, all.Warning())
+		warn(all.Warning(), all.Fate)
 	}
 	if len(reasons) > mostWarnings {
-		warnings = append(warnings, "more is not read; 'rdbseek info' lists all")
+		warn("more is not read; 'rdbseek info' lists all", "")
 	}
-	return append(warnings, inventory.doubts...)
+	for _, doubt := range inventory.doubts {
+		warn(doubt, "")
+	}
 }
 
 func laterCommands(size int64) string {
-	return fmt.Sprintf("this is the snapshot of an append-only file: %d bytes of later commands are not applied", size)
+	return fmt.Sprintf("this is the snapshot of an append-only file: %d bytes of later commands are not applied; 'rdbseek replay' applies them", size)
 }
 
 // Fault returns why a server would not load a part that is unread, or nil.

@@ -53,7 +53,7 @@ func isCommands(data []byte) bool {
 }
 
 var errCommands = fmt.Errorf("%w: it is an append-only file (AOF) of commands alone, with no snapshot; "+
-	"load it into a server and SAVE", decode.ErrNotDump)
+	"'rdbseek replay' makes a dump of it, and 'rdbseek log' lists them", decode.ErrNotDump)
 
 // explainForeign returns nil if data starts as a dump does, and otherwise says what it is.
 func explainForeign(data []byte) error {

@@ -27,11 +27,11 @@ type Source struct {
 	Unpacked   string    // the path of a copy that lasts, if the file is one
 	// IsAppendOnly says that the dump is the start of a file that a server appends to.
 	IsAppendOnly bool
-	Increments   int64 // the bytes of the later files that its manifest lists
 
 	entry    *entry
 	at, lead int64 // the bytes of the entry before its capture, if any, and before the dump itself
 	given    *IndexPlace
+	later    []*entry
 	sample   uint64
 	holdings *holdings
 }

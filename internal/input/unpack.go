@@ -74,13 +74,17 @@ func (t *taker) unpack(e *entry) error {
 	if !t.NoUnpack && t.reuseCopy(e) {
 		return nil
 	}
-	if !isRemote && !t.NoUnpack {
+	if !isRemote && !t.NoUnpack && !t.NoCopy {
 		return t.unpackIfRoom(e)
 	}
 	view, codec, why := t.whyNotInPlace(e)
 	if why == "" {
 		t.readInPlace(e, view, codec)
 	} else if !t.NoUnpack || !t.reuseCopy(e) {
+		if t.NoCopy {
+			e.Home = temporaryHome(t.Dir)
+			return t.makeCopy(e, "")
+		}
 		return t.makeCopy(e, fmt.Sprintf("making a local copy of %s, since %s", e.path, why))
 	}
 	return nil
@@ -137,7 +141,7 @@ func (t *taker) makeCopy(e *entry, notice string) error {
 	e.stored.Advise(mmapfile.Sequential)
 	defer e.stored.Advise(mmapfile.Random)
 	return e.stream(func(c *content) error {
-		if head, err := c.Peek(sniffSize); !t.Salvage && archiveOf(head) == nil && (err == nil || errors.Is(err, io.EOF)) {
+		if head, err := c.Peek(sniffSize); !t.Salvage && archiveOf(head) == nil && (!t.AppendOnly || !isCommands(head)) && (err == nil || errors.Is(err, io.EOF)) {
 			if err := explainForeign(head); err != nil {
 				return err
 			}

@@ -208,7 +208,7 @@ func FetchFrom(from io.ReaderAt, ifShort error) Fetch {
 		switch n, err := from.ReadAt(data, offset); {
 		case n == len(data):
 			return data, nil
-		case err == nil || err == io.EOF: //nolint:errorlint // a wrapped EOF is a connection that has dropped
+		case err == nil || err == io.EOF: // a wrapped EOF is a connection that has dropped
 			return nil, ifShort
 		default:
 			return nil, err

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
@@ -47,6 +48,20 @@ func (s *Store) List(ctx context.Context, address string) (input.Listing, error)
 		err = fmt.Errorf("%w: the bucket has no object of such a name; check it, and mind that a * matches no /", fs.ErrNotExist)
 	}
 	return listing, err
+}
+
+// Expand returns the URL of each object that a pattern matches; or if that ends with a slash, of each folder.
+func (s *Store) Expand(ctx context.Context, pattern string) (matches []string, err error) {
+	listing, err := s.List(ctx, pattern)
+	for _, o := range listing.Members {
+		steps := strings.SplitAfter(o.Path, "/")
+		if strings.HasSuffix(pattern, "/") {
+			steps = steps[:strings.Count(pattern, "/")]
+		}
+		matches = append(matches, strings.Join(steps, ""))
+	}
+	slices.Sort(matches)
+	return slices.Compact(matches), err
 }
 
 func (s *Store) eachListed(ctx context.Context, request *s3.ListObjectsV2Input, visit func(key string, size int64)) error {

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/rdbseek/rdbseek/internal/choose"
 	"github.com/rdbseek/rdbseek/query"
@@ -79,6 +80,16 @@ func Compare(ctx context.Context, before, after *query.Backup, options Options, 
 	return taken, err
 }
 
+// Records compares a key in two backups, of which either may lack it. The difference has no Change if there is none.
+func Records(ctx context.Context, older, newer query.Record, newerSaved time.Time, options Options) (*Difference, error) {
+	p := &pair{ctx: ctx, options: options, savedMS: endOfSecond(newerSaved)}
+	p.older.rec, p.newer.rec = older, newer
+	d := &Difference{pair: p}
+	return d, p.classify(d)
+}
+
+func endOfSecond(t time.Time) (ms int64) { return t.Unix()*1000 + 999 }
+
 // lastSaved returns the end of the second in which the last shard was saved: dumps tell no more.
 func lastSaved(b *query.Backup) (ms int64, err error) {
 	for _, shard := range b.Shards() {
@@ -86,7 +97,7 @@ func lastSaved(b *query.Backup) (ms int64, err error) {
 		if err != nil {
 			return 0, err
 		}
-		ms = max(ms, cmp.Or(info.Saved, info.Modified).Unix()*1000+999)
+		ms = max(ms, endOfSecond(cmp.Or(info.Saved, info.Modified)))
 	}
 	return ms, nil
 }

@@ -14,16 +14,21 @@ func (d *Difference) WriteLine(w *recordfmt.Writer) {
 	w.Literal("\tdb ")
 	w.Int(int64(d.DB))
 	writeColumn(w, d.Key)
+	d.WriteParts(w)
+	if d.Expired {
+		w.Literal("\texpired")
+	}
+	w.Literal("\n")
+}
+
+// WriteParts writes a further column, with what has changed, if anything has.
+func (d *Difference) WriteParts(w *recordfmt.Writer) {
 	separator := "\t"
 	for _, part := range d.Parts {
 		w.Literal(separator)
 		w.Literal(string(part))
 		separator = ", "
 	}
-	if d.Expired {
-		w.Literal("\texpired")
-	}
-	w.Literal("\n")
 }
 
 // WriteDetails writes an indented line for each side of each detail: - for the old, + for the new.

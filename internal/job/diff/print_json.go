@@ -17,19 +17,26 @@ func (d *Difference) WriteJSON(w *recordfmt.Writer, withDetails bool) error {
 		if d.Expired {
 			w.Literal(`,"expired":true`)
 		}
-		if d.Change == Changed {
-			opening := `,"parts":[`
-			for _, part := range d.Parts {
-				writeWord(w, opening, string(part))
-				opening = ","
-			}
-			if w.Literal("]"); withDetails {
-				err = d.writeJSONDetails(w)
-			}
-		}
+		err = d.WriteJSONParts(w, withDetails)
 		w.Literal("}\n")
 		return err
 	})
+}
+
+// WriteJSONParts writes further members, with what has changed, if anything has.
+func (d *Difference) WriteJSONParts(w *recordfmt.Writer, withDetails bool) error {
+	if d.Change != Changed {
+		return nil
+	}
+	opening := `,"parts":[`
+	for _, part := range d.Parts {
+		writeWord(w, opening, string(part))
+		opening = ","
+	}
+	if w.Literal("]"); withDetails {
+		return d.writeJSONDetails(w)
+	}
+	return nil
 }
 
 // writeWord writes a string of our own, which needs no escapes.

@@ -77,10 +77,3 @@ func (f *flavour) admit(rec *query.Record, raw decode.Raw) error {
 	}
 	return nil
 }
-
-func (f *flavour) magic() string {
-	if f.Valkey {
-		return fmt.Sprintf("VALKEY%03d", f.Version)
-	}
-	return fmt.Sprintf("REDIS%04d", f.Version)
-}

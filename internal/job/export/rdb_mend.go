@@ -3,9 +3,7 @@ package export
 import (
 	"fmt"
 
-	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/input"
-	"github.com/rdbseek/rdbseek/internal/payload"
 	"github.com/rdbseek/rdbseek/internal/redis/rebuild"
 	"github.com/rdbseek/rdbseek/query"
 )
@@ -32,26 +30,15 @@ func (r *rdbExport) surveyFlaws(rec *query.Record) error {
 	return nil
 }
 
-// recordAnew writes a value from its elements, under the prefixes and key as they are stored.
-func (r *rdbExport) recordAnew(rec rebuild.Mended, raw decode.Raw) error {
+// recordAnew writes a value from its elements.
+func (r *rdbExport) recordAnew(rec rebuild.Mended) error {
 	if rec.Flaws != nil {
 		r.options.Warn("%s: %s", nameOf(rec.Record), rec.Flaws.Mends())
 	}
 	if isEmpty, err := r.mendsToNothing(rec); isEmpty || err != nil {
 		return err
 	}
-	p, err := payload.InDump(rec, &r.Values, r.flavour.Version)
-	if err != nil {
-		return err
-	}
-	_, _ = r.Write(raw.Prefixes) // the failure sticks
-	r.Buf = append(r.Buf, p.Type)
-	_, _ = r.Write(raw.Record[len(raw.Prefixes)+1:])
-	if err := p.WriteValue(r.Writer); err != nil {
-		return err
-	}
-	_, err = r.Write(raw.Trailer)
-	return err
+	return r.Anew(rec)
 }
 
 // mendsToNothing is true for a sorted set without any score that is a number. Older servers refuse an empty one.

@@ -3,6 +3,7 @@ package export
 import (
 	"sync"
 
+	"github.com/rdbseek/rdbseek/internal/print/dumpfmt"
 	"github.com/rdbseek/rdbseek/internal/redis/rebuild"
 	"github.com/rdbseek/rdbseek/query"
 )
@@ -14,7 +15,6 @@ import (
 const (
 	largestRead     = 4 << 10 // of a string, which Check need not expand
 	largestScreened = 32 << 10
-	mostCopied      = 1 << 20
 )
 
 type screen struct {
@@ -69,17 +69,18 @@ var spareCopies = sync.Pool{New: func() any { return new([]byte) }}
 func (r *rdbExport) batch(batch *query.Batch) error {
 	stored, _ := spareCopies.Get().(*[]byte)
 	defer spareCopies.Put(stored)
-	*stored = (*stored)[:0]
-	copied := r.copyPlain(stored, batch.Records)
+	var isLeft func(*query.Record) bool
+	if r.options.Salvage || r.needsTemplate {
+		isLeft = func(rec *query.Record) bool { return r.options.Salvage || rec.Encoding().NeedsTemplate() }
+	}
+	var copied int
+	*stored, copied = dumpfmt.Gather((*stored)[:0], batch.Records, isLeft)
 	if err := batch.Await(); err != nil {
 		return err
 	}
 	if copied > 0 {
-		r.enter(batch.Records[0].DB())
-		if err := r.Flush(); err != nil {
-			return err
-		}
-		if _, err := r.sum.Write(*stored); err != nil {
+		r.Enter(batch.Records[0].DB())
+		if err := r.WriteWhole(*stored); err != nil {
 			return err
 		}
 	}
@@ -89,24 +90,4 @@ func (r *rdbExport) batch(batch *query.Batch) error {
 		}
 	}
 	return nil
-}
-
-// copyPlain appends the first records, as far as they are of one database and go out as they are stored.
-func (r *rdbExport) copyPlain(stored *[]byte, records []query.Record) (copied int) {
-	if r.options.Salvage {
-		return 0
-	}
-	for db := records[0].DB(); copied < len(records); copied++ {
-		rec := &records[copied]
-		size, err := rec.Size()
-		if err != nil || rec.DB() != db || int64(len(*stored))+size > mostCopied || r.needsTemplate && rec.Encoding().NeedsTemplate() {
-			break
-		}
-		raw, err := rec.Raw()
-		if err != nil {
-			break
-		}
-		*stored = append(append(*stored, raw.Record...), raw.Trailer...)
-	}
-	return copied
 }

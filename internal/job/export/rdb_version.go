@@ -5,6 +5,7 @@ import (
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/choose"
+	"github.com/rdbseek/rdbseek/internal/print/dumpfmt"
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -43,7 +44,7 @@ func versionOfServer(m decode.Meta) (version int) {
 // leastVersion is for a backup without a header: the version of the server that it
 // names, or else the lowest that has a checksum and its records which are no keys.
 func leastVersion(b *query.Backup) (int, error) {
-	version := firstWithChecksum
+	version := dumpfmt.FirstWithChecksum
 	err := choose.EachMeta(b, func(_ *query.Dump, m decode.Meta) {
 		if version = max(version, firstWithMeta[m.Kind]); m.Kind == decode.Aux {
 			version = max(version, versionOfServer(m))

@@ -1,4 +1,4 @@
-// Package writes knows the names of the commands that a dump cannot answer, and that an append-only file holds.
+// Package writes knows the commands that a dump cannot answer, and those that an append-only file holds.
 package writes
 
 import (
@@ -20,15 +20,7 @@ sadd save sdiffstore set setbit setex setnx setrange sinterstore smove sort spop
 xack xackdel xadd xautoclaim xclaim xdel xdelex xgroup xreadgroup xsetid xtrim
 zadd zdiffstore zincrby zinterstore zmpop zpopmax zpopmin zrangestore zrem zremrangebylex zremrangebyrank zremrangebyscore zunionstore`
 
-// alsoLogged are the others that reach an append-only file or a replica, with those of KeyDB and of the newer types.
-const alsoLogged = `config debug discard eval evalsha exec fcall function multi pfcount ping publish replconf script select spublish
-expiremember expirememberat pexpirememberat rreplay increx xcfgset xidmprecord xnack vadd vrem vsetattr
-ardel ardelrange arinsert armset arring arseek arset`
-
-var (
-	changingNames = sync.OnceValue(func() []string { return slices.Sorted(strings.FieldsSeq(changing)) })
-	loggedNames   = sync.OnceValue(func() []string { return slices.Sorted(strings.FieldsSeq(changing + " " + alsoLogged)) })
-)
+var changingNames = sync.OnceValue(func() []string { return slices.Sorted(strings.FieldsSeq(changing)) })
 
 // Changes reports whether a command changes data or the server. Its name is in lower case, with | before a subcommand.
 func Changes(name string) bool {
@@ -38,6 +30,6 @@ func Changes(name string) bool {
 
 // MayBeLogged reports whether a server may write a command of this name, in lower case. A module's has a dot.
 func MayBeLogged(name string) bool {
-	_, found := slices.BinarySearch(loggedNames(), name)
-	return found || strings.Contains(name, ".")
+	_, found := kinds()[name]
+	return found || Changes(name) || strings.Contains(name, ".")
 }

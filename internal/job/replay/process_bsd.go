@@ -1,0 +1,7 @@
+//go:build unix && !linux
+
+package replay
+
+import "syscall"
+
+func endWithParent(*syscall.SysProcAttr) {}
