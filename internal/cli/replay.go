@@ -26,7 +26,7 @@ func (a *app) replayCommand() *cobra.Command {
 	c := &replayCommand{app: a}
 	command := &cobra.Command{
 		Use:   "replay AOF -o FILE",
-		Short: "Write a dump of an append-only file's data, at the end or at some moment",
+		Short: "Write a dump of an append-only file's data at some moment",
 		Long: `Write a dump of the data that an append-only file leads to: at the end, at a time,
 or just before a command, whose position 'rdbseek log' shows. A transaction is
 applied whole or not at all, and keys that have expired since are kept.

@@ -67,7 +67,11 @@ func replayedRecords(t *testing.T, args ...string) []answers.Record {
 	t.Helper()
 	r, out := replayed(t, args...)
 	r.exits(0)
-	return answers.Parse(t, []byte(run(t, "export", out).exits(0).stdout))
+	records := answers.Parse(t, []byte(run(t, "export", out).exits(0).stdout))
+	for _, record := range records {
+		delete(record, "offset") // an engine saves keys in any order
+	}
+	return records
 }
 
 // replayedStrings lists db:key=value, sorted.
