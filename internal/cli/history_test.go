@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"bytes"
 	"fmt"
 	"io/fs"
 	"path"
@@ -41,6 +42,8 @@ func TestHistory(t *testing.T) {
 		"s.rdb":        night(8, rdb.String("k", strings.Repeat("v", 1<<20))),
 		"r.rdb":        night(9, rdb.Select(2), rdb.String("k", "v")),
 		"r.rdb.sha256": []byte("0123"),
+		"r.rdb.md5sum": []byte("0123"),
+		"SHA256SUMS":   []byte("0123"),
 	})
 	const want = "z.rdb:absent y.rdb.gz:added x.rdb.zst:same w:changed v.rdb:unreadable u.rdb:changed t.rdb:expired s.rdb:added r.rdb:removed"
 	for range 2 { // the second time there are indexes among them
@@ -72,6 +75,11 @@ func TestHistory(t *testing.T) {
 	history("k", in("z.rdb", "r.rdb")...).exits(1).says("add -n 2")
 	history("k", in("y.rdb.gz", "none.rdb", "w")...).exits(3).shows("-\tunreadable").says("none.rdb").never("removed")
 	history("k", rdb.Write(t, night(1, rdb.String("k", "v"))[:36]), "--salvage").exits(3).shows("unreadable").never("absent")
+	misnamed := bytes.Replace(night(1, rdb.String("name", "v")), []byte("name"), []byte("nome"), 1)
+	history("name", rdb.Write(t, misnamed), "--salvage").exits(3).shows("unreadable").never("absent")
+	young := writeAOF(t, night(9), logged("SET k v"))
+	history("k", young).exits(3).shows("unreadable").says("replay")
+	history("none", young).exits(1).shows("absent")
 	history(dir+"/z.rdb", "k").exits(2).says("the key comes first")
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rdbseek/rdbseek/internal/job/journal"
+	"github.com/rdbseek/rdbseek/internal/redis/writes"
 	"github.com/rdbseek/rdbseek/query"
 	"github.com/spf13/cobra"
 )
@@ -99,11 +100,13 @@ func (c *logCommand) run(path string, args []string) error {
 	if c.flushToTerminal(); f.Keys != nil || len(f.Globs) > 0 {
 		doubts.Warn(c.console.warnf)
 	}
-	switch {
+	switch unknown := slices.IndexFunc(f.Names, func(name string) bool { return !writes.MayBeLogged(name) }); {
 	case err != nil || listed > 0:
 		return err
 	case f.Elsewhere != nil:
 		return answerNo(fmt.Sprintf("no command matches in db %d, but some do in db %d; add -n %[2]d", *f.DB, *f.Elsewhere))
+	case unknown >= 0:
+		return answerNo(fmt.Sprintf("no command matches, and %q is none that a server is known to log; check --command", f.Names[unknown]))
 	case f.IsSet():
 		return answerNo("no command matches; a file goes back only to its last rewrite")
 	}

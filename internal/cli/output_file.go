@@ -55,10 +55,11 @@ func fileOf[T any](stream T) (info fs.FileInfo) {
 	return info
 }
 
-// filesOf adds the unpacked copies and indexes to a backup's own files.
+// filesOf adds the unpacked copies, the indexes and the rest of an append-only folder to a backup's own files.
 func filesOf(b *query.Backup) []string {
 	paths := slices.Clone(b.Files())
 	for _, s := range b.Shards() {
+		paths = append(paths, input.FellowParts(s.Path())...)
 		if info, err := s.Info(); err == nil {
 			paths = append(paths, info.Unpacked, info.IndexPath)
 		}

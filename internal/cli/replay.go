@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -71,16 +73,7 @@ func (c *replayCommand) run(path string, stdout io.Writer) (err error) {
 		until := c.options.Until
 		c.console.notef("replaying to the end of %s, which is %s, or %d", until.Format("2006-01-02 15:04:05 -07:00 MST"), numbers.Time(until.Unix()*1000), until.Unix())
 	}
-	if !signal.Ignored(syscall.SIGHUP) { // the engine and its folder must not be left behind
-		var stop func()
-		c.ctx, stop = signal.NotifyContext(c.ctx, syscall.SIGHUP)
-		defer func(ctx context.Context) {
-			if ctx.Err() == nil {
-				c.ctx = context.WithoutCancel(ctx)
-			}
-			stop()
-		}(c.ctx)
-	}
+	defer c.catchSignals()()
 	c.options.ScratchDir, c.options.Note, c.options.Warn = c.sideDir(), c.console.notef, c.console.warnf
 	var file *safefile.Output
 	var result replay.Result
@@ -103,10 +96,29 @@ func (c *replayCommand) run(path string, stdout io.Writer) (err error) {
 	switch {
 	case errors.As(err, new(replay.MomentError)):
 		return usageError{err}
-	case errors.Is(err, query.ErrDamaged):
-		return advised{err} // --salvage would not help
+	case errors.Is(err, syscall.EPIPE) && file == nil: // whoever was reading has seen enough
+		return nil
+	case errors.Is(err, query.ErrDamaged), errors.Is(err, syscall.ENOSPC) && strings.Contains(err.Error(), c.outputPath):
+		return advised{err} // neither --salvage nor --index-dir would help
 	case err == nil:
 		c.console.notef("wrote %d keys, after %d commands, as of %s", result.Keys, result.Commands, numbers.Time(result.Saved.Unix()*1000))
 	}
 	return err
+}
+
+// catchSignals keeps those that would end the process at once from leaving the engine's folder behind.
+func (c *replayCommand) catchSignals() (release func()) {
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a write fails instead
+	stoppers := []os.Signal{syscall.SIGQUIT}
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		stoppers = append(stoppers, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(c.ctx, stoppers...)
+	c.ctx = ctx
+	return func() {
+		if ctx.Err() == nil {
+			c.ctx = context.WithoutCancel(ctx)
+		}
+		stop()
+	}
 }

@@ -320,3 +320,30 @@ func TestRecipeFromFlushallToRestoredKeys(t *testing.T) {
 		t.Errorf("the server has %q and %q", name, count)
 	}
 }
+
+func TestAFolderThatItsManifestDoesNotDescribe(t *testing.T) {
+	t.Parallel()
+	dir := treeOf(t, map[string][]byte{
+		"a.aof.manifest":   []byte("file a.aof.1.base.rdb seq 1 type b\nfile a.aof.1.incr.aof seq 1 type i\nfile a.aof.2.incr.aof seq 2 type i\n"),
+		"a.aof.1.base.rdb": rdb.File("REDIS0009", rdb.Select(0), rdb.String("k", "v")),
+		"a.aof.1.incr.aof": logged("SET a 1"),
+		"a.aof.3.incr.aof": logged("FLUSHALL"),
+	})
+	run(t, "log", dir).exits(3).says("not read: " + dir + "/a.aof.3.incr.aof")
+	replayedStrings(t, "a=1 k=v", dir, "--before", "a.aof.2.incr.aof:0")
+	for _, name := range []string{"a.aof.1.incr.aof", "a.aof.manifest"} {
+		run(t, "replay", dir+"/a.aof.1.base.rdb", "-o", filepath.Join(dir, name)).exits(2)
+	}
+}
+
+func TestUntilSaysWhenItStopsNothing(t *testing.T) {
+	t.Parallel()
+	path := writeAOF(t, []byte("#TS:1000\r\n"), logged("SET a 1", "FLUSHALL"))
+	for until, warning := range map[string]string{"1000": "switched off", "29990101000000": "still to come"} {
+		got, _ := replayed(t, path, "--until", until)
+		got.exits(0).says(warning)
+	}
+	path = writeAOF(t, logged("SET a 1"), []byte("#TS:1000\r\n"), logged("SET a 2"))
+	run(t, "log", path, "--command", "DLE").exits(1).says(`"dle" is none`)
+	replayFails(t, 3, writeAOF(t, logged("FUNCTION LOAD garbage")))
+}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -143,6 +144,8 @@ func (t *taker) takeLooseCommands(folder *entry, files []*entry, hasManifest boo
 	for _, e := range files {
 		if t.settle(e, Commands, whyCommands); t.AppendOnly && !hasManifest && !isManifestPart(e.name) {
 			t.candidates = append(t.candidates, t.emptySnapshot(e, e))
+		} else if t.AppendOnly && e.size > 0 {
+			t.doubts = append(t.doubts, "not read: "+e.path+" has commands, but no manifest lists it; if the folder was copied during a rewrite, copy it again")
 		}
 	}
 	if !hasManifest && slices.ContainsFunc(files, func(e *entry) bool { return strings.Contains(path.Base(e.name), ".incr.") }) {
@@ -153,6 +156,20 @@ func (t *taker) takeLooseCommands(folder *entry, files []*entry, hasManifest boo
 // isManifestPart picks the files that are a part of an append-only file, and not all of one.
 func isManifestPart(name string) bool {
 	return strings.Contains(path.Base(name), ".incr.") || strings.Contains(path.Base(name), ".base.")
+}
+
+// FellowParts lists the files of the append-only folder that a local file is a part of, if it is.
+func FellowParts(file string) (paths []string) {
+	if !isManifestPart(filepath.Base(file)) {
+		return nil
+	}
+	entries, _ := os.ReadDir(filepath.Dir(file)) // a URL has none
+	for _, e := range entries {
+		if isManifestPart(e.Name()) || extension(e.Name()) == ".manifest" {
+			paths = append(paths, filepath.Join(filepath.Dir(file), e.Name()))
+		}
+	}
+	return paths
 }
 
 // emptySnapshot stands before commands that have none, under the name of a file.

@@ -96,5 +96,7 @@ func IsSideFile(file string, backups []string) bool {
 	if strings.HasSuffix(name, unpackedSuffix) { // unless it is all that is left of one
 		return slices.ContainsFunc(backups, func(other string) bool { return strings.HasPrefix(file, other+".") })
 	}
-	return isNoise(&entry{name: name}) || slices.Contains([]string{".idx", ".md5", ".sha1", ".sha256", ".sha512", ".sig", ".asc"}, path.Ext(name))
+	last := strings.TrimSuffix(strings.ToLower(name), ".txt")
+	last = strings.TrimSuffix(strings.TrimSuffix(last[strings.LastIndexByte(last, '.')+1:], "sums"), "sum")
+	return isNoise(&entry{name: name}) || slices.Contains([]string{"idx", "md5", "sha", "sha1", "sha224", "sha256", "sha384", "sha512", "b2", "b3", "check", "sig", "asc"}, last)
 }

@@ -10,7 +10,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/input"
+	"github.com/rdbseek/rdbseek/internal/job/journal"
 	"github.com/rdbseek/rdbseek/internal/print/dumpfmt"
 	"github.com/rdbseek/rdbseek/mmapfile"
 	"github.com/rdbseek/rdbseek/query"
@@ -77,6 +79,11 @@ func (q *Query) find(ctx context.Context, b *query.Backup, s *sighting) error {
 			return fmt.Errorf("%w: the key is not in what can be read, and may be in the rest", query.ErrDamaged)
 		}
 	}
+	for _, shard := range b.Shards() {
+		if err := q.proveAbsence(ctx, shard); err != nil {
+			return err
+		}
+	}
 	for rec, err := range b.Locate(q.Key) {
 		if err != nil {
 			return err
@@ -84,6 +91,28 @@ func (q *Query) find(ctx context.Context, b *query.Backup, s *sighting) error {
 		s.Elsewhere = append(s.Elsewhere, rec.DB())
 	}
 	return nil
+}
+
+// proveAbsence fails if a shard that does not have the key may have lost it, or may get it from its commands.
+func (q *Query) proveAbsence(ctx context.Context, shard *query.Dump) error {
+	summary, err := shard.Summary(ctx)
+	if err != nil {
+		return err
+	} else if summary.End.State == decode.ChecksumWrong {
+		return fmt.Errorf("%w: the key is not there, but the checksum is wrong, so its name may have changed", query.ErrDamaged)
+	}
+	files, err := shard.CommandFiles(ctx)
+	if err != nil {
+		return err
+	}
+	var keys journal.KeySet
+	keys.Add(q.Key)
+	touches := journal.Touches{Counts: make([]int64, 1)}
+	commands := journal.Journal{Files: files, Warn: func(string, ...any) {}}
+	if err = commands.Count(ctx, q.DB, &keys, &touches); err == nil && touches.Counts[0] > 0 {
+		return fmt.Errorf("%w: the key is not in the snapshot, but later commands touch it; 'rdbseek replay' makes a dump that has them", query.ErrUnsupported)
+	}
+	return err
 }
 
 // inMemory is a [query.Source].

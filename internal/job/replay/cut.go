@@ -62,9 +62,11 @@ const byPosition = "'rdbseek log' shows the position of each command, for --befo
 func (r *replay) cutAfter(until int64, saved time.Time) (cut, error) {
 	var c cutter
 	var first int64
+	next := ""    // the position of the first command that is too late
 	untimed := "" // where the last commands start to have no time, if they do
 	err := r.journal.Walk(r.ctx, func(e journal.Entry) error {
 		if first = cmp.Or(first, e.Time); e.Time > until {
+			next = r.journal.Position(e.File, e.Offset)
 			return journal.ErrEnough
 		} else if c.pass(e); e.Time != 0 {
 			untimed = ""
@@ -80,8 +82,20 @@ func (r *replay) cutAfter(until int64, saved time.Time) (cut, error) {
 		return cut{}, momentf("the file has no timestamps, which a server writes only with aof-timestamp-enabled; %s", byPosition)
 	case until < earliest:
 		return cut{}, momentf("the file goes back only to %s (%d), and %s is before that; an older backup may have it", numbers.Time(1000*earliest), earliest, numbers.Time(1000*until))
+	case untimed != "" && next != "":
+		return cut{}, momentf("the commands from %s on have no timestamps, so it is not known which came by %s. A server that has them on leaves them out for the rest of the second of a rewrite: then --before %s is that moment",
+			untimed, numbers.Time(1000*until), next)
 	case untimed != "":
 		return cut{}, momentf("the commands from %s on have no timestamps, so it is not known which came by %s; %s", untimed, numbers.Time(1000*until), byPosition)
+	}
+	const syncSeconds = 5
+	switch written := r.journal.Files[len(r.journal.Files)-1].Modified.Unix(); {
+	case next != "":
+	case until > time.Now().Unix():
+		r.Warn("that time is still to come, so all commands are replayed")
+	case written > until+syncSeconds:
+		r.Warn("no timestamp is later, so all commands are replayed, though the file was written or copied at %s. If timestamps were switched off meanwhile, as by a restart, some came later; %s",
+			numbers.Time(1000*written), byPosition)
 	}
 	c.time = min(until, time.Now().Unix())
 	return c.cut, nil
@@ -120,7 +134,11 @@ func (r *replay) cutBefore() (cut, error) {
 	}
 	var c cutter
 	isFound, last, transaction := offset == r.journal.Files[file].Offset, int64(-1), int64(aof.NoTransaction)
-	err = r.journal.Walk(r.ctx, func(e journal.Entry) error {
+	earlier := *r.journal
+	if isFound { // that file need not be there
+		earlier.Files = earlier.Files[:file]
+	}
+	err = earlier.Walk(r.ctx, func(e journal.Entry) error {
 		if e.File > file || e.File == file && e.Offset >= offset {
 			isFound = isFound || e.File == file && e.Offset == offset
 			return journal.ErrEnough

@@ -79,6 +79,10 @@ const (
 func (r *replay) explainEngine(program string, log *engineLog, err error) error {
 	const newer = "name a server with --engine that is at least as new as the one that wrote the file, and has its modules"
 	engine := strings.TrimSpace("the engine " + program + " " + log.version)
+	said := ""
+	if len(log.last) > 0 {
+		said = ". It said last:\n" + strings.Join(log.last, "\n")
+	}
 	has := func(words string) bool { return strings.Contains(log.cause, words) }
 	switch {
 	case has(saysUnknown):
@@ -90,9 +94,10 @@ func (r *replay) explainEngine(program string, log *engineLog, err error) error 
 	case has(saysError):
 		_, reply, _ := strings.Cut(log.cause, saysError+": ")
 		return fmt.Errorf("%w: %s failed on a command: %s; if the files belong together, %s", query.ErrUnsupported, engine, reply, newer)
+	case log.hasCrashed && !strings.Contains(strings.ToLower(said), "out of memory"):
+		return fmt.Errorf("%w: %s has crashed on a command; stop before that with --before, or %s%s", query.ErrUnsupported, engine, newer, said)
 	}
-	return fmt.Errorf("%s failed (%s); it needs memory for the keys that the commands touch, and must be Redis 6.2 or later, or Valkey. It said last:\n%s",
-		engine, err.Error(), strings.Join(log.last, "\n"))
+	return fmt.Errorf("%s failed (%s); it needs memory for the keys that the commands touch, and must be Redis 6.2 or later, or Valkey%s", engine, err.Error(), said)
 }
 
 // engineLog keeps a little of a server's output. A server that meets an error in a file only says so, and has to be stopped.

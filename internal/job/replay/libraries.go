@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 
@@ -23,7 +24,7 @@ func (l libraries) add(m decode.Meta) {
 // follow reports whether a FUNCTION command is one that a server logs.
 func (l libraries) follow(words [][]byte) (isKnown bool) {
 	switch verb, last := words[1], words[len(words)-1]; {
-	case writes.Is(verb, "load") && len(words) > 2:
+	case writes.Is(verb, "load") && len(words) > 2 && bytes.HasPrefix(last, []byte("#!")):
 		l.add(decode.Meta{Value: last})
 	case writes.Is(verb, "delete") && len(words) == 3:
 		delete(l, string(last))

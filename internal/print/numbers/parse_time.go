@@ -15,7 +15,10 @@ var (
 
 // ParseTime reads Unix seconds, or a date, a time of the day, or both. What is not said is taken from now, its zone too.
 func ParseTime(text string, now time.Time) (time.Time, error) {
-	const firstMilliseconds = 100_000_000_000 // as seconds, that is the year 5138
+	const firstMilliseconds = 100_000_000_000                                               // as seconds, that is the year 5138
+	if t, err := time.ParseInLocation("20060102150405", text, now.Location()); err == nil { // as milliseconds, that is past 2286
+		return t, nil
+	}
 	if number, err := strconv.ParseFloat(strings.TrimPrefix(strings.TrimSpace(text), "@"), 64); err == nil && number >= 1 && number < 1000*firstMilliseconds {
 		if number >= firstMilliseconds {
 			number /= 1000
