@@ -38,3 +38,6 @@ func (b *Buffer) newWalk() *decode.Cursor {
 	b.walks++
 	return &b.cursor
 }
+
+// NodeSize is [decode.Cursor.NodeSize] for the element that [Record.EachElement] is visiting. Not for users.
+func (b *Buffer) NodeSize() int { return b.cursor.NodeSize() }

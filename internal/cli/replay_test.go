@@ -325,12 +325,12 @@ func TestAFolderThatItsManifestDoesNotDescribe(t *testing.T) {
 	t.Parallel()
 	dir := treeOf(t, map[string][]byte{
 		"a.aof.manifest":   []byte("file a.aof.1.base.rdb seq 1 type b\nfile a.aof.1.incr.aof seq 1 type i\nfile a.aof.2.incr.aof seq 2 type i\n"),
-		"a.aof.1.base.rdb": rdb.File("REDIS0009", rdb.Select(0), rdb.String("k", "v")),
+		"a.aof.1.base.rdb": rdb.File("REDIS0009", rdb.Aux("aof-base", "1"), rdb.Select(0), rdb.String("k", "v")),
 		"a.aof.1.incr.aof": logged("SET a 1"),
 		"a.aof.3.incr.aof": logged("FLUSHALL"),
 	})
 	run(t, "log", dir).exits(3).says("not read: " + dir + "/a.aof.3.incr.aof")
-	replayedStrings(t, "a=1 k=v", dir, "--before", "a.aof.2.incr.aof:0")
+	replayedStrings(t, "0:a=1 0:k=v", dir, "--before", "a.aof.2.incr.aof:0")
 	for _, name := range []string{"a.aof.1.incr.aof", "a.aof.manifest"} {
 		run(t, "replay", dir+"/a.aof.1.base.rdb", "-o", filepath.Join(dir, name)).exits(2)
 	}
