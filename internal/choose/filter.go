@@ -30,7 +30,8 @@ type Filter struct {
 	Excluded [][]byte     // none of these globs
 	Types    []query.Type // any of them, or of Modules
 	Modules  []string     // the names of modules' types, in any case
-	MinSize  int64        // of the record in the dump
+	MinSize  int64
+	SizeOf   Sizer // for MinSize; nil for the record in the dump
 	TTL      TTL
 	Now      time.Time // for TTLExpired
 }
@@ -57,7 +58,7 @@ func (f *Filter) Takes(rec *query.Record, buf *query.Buffer) (bool, error) {
 		}
 	}
 	if f.MinSize > 0 {
-		size, err := rec.Size()
+		size, err := f.SizeOf.Of(rec, buf)
 		return size >= f.MinSize, err
 	}
 	return true, nil

@@ -23,6 +23,8 @@ type exportCommand struct {
 	copyFlags
 	format       export.Format
 	keepFormulas bool
+	noValues     bool
+	memoryFlags  ramFlags
 	toDB         exportDBFlag
 	outputPath   string
 
@@ -37,13 +39,15 @@ func (a *app) exportCommand() *cobra.Command {
 		Long: `Write keys with their values, in file order: all, or those that are named or
 match.
 
-  jsonl  one JSON object a key
-  csv    one row an element
-  resp   commands for redis-cli --pipe; they overwrite keys of the same names,
-         in the databases of the dump unless --to-db is given
-  rdb    a dump of just these keys; with --salvage, a repaired one`,
+  jsonl    one JSON object a key
+  csv      one row an element
+  parquet  the same for SQL engines; with --no-values, one row a key
+  resp     commands for redis-cli --pipe; they overwrite keys of the same names,
+           in the databases of the dump unless --to-db is given
+  rdb      a dump of just these keys; with --salvage, a repaired one`,
 		Example: `  rdbseek export dump.rdb > dump.jsonl
   rdbseek export dump.rdb --match 'cart:*' --format csv -o carts.csv
+  rdbseek export dump.rdb --format parquet --no-values --ram -o keys.parquet
   rdbseek export dump.rdb user:1 user:2 --format resp | redis-cli --pipe
   rdbseek export dump.rdb -n 0 --format resp --to-db current |
       redis-cli -n 9 --pipe
@@ -55,9 +59,11 @@ match.
 		},
 	}
 	c.add(command, "for resp: ")
-	addChoice(command, &c.format, "format", "how to write the keys", export.JSONLines, export.CSV, export.RESP, export.RDB)
+	addChoice(command, &c.format, "format", "how to write the keys", export.JSONLines, export.CSV, export.Parquet, export.RESP, export.RDB)
 	command.Flags().StringVarP(&c.outputPath, "output", "o", "", "write to `FILE`, which appears whole or not at all")
 	command.Flags().BoolVar(&c.keepFormulas, "keep-formulas", false, "for csv: do not mark or escape text that a spreadsheet would run as a formula")
+	command.Flags().BoolVar(&c.noValues, "no-values", false, "for parquet: one row a key, with its size and number of elements")
+	c.memoryFlags.add(command, "with --no-values: add an estimate of a server's memory, which --min-size then goes by")
 	command.Flags().Var(&c.toDB, "to-db", "for resp: select this database, or with current none, so that redis-cli -n counts (default each key's own)")
 	completeTo(command, "to-db", []string{currentDB})
 	return command
@@ -99,6 +105,12 @@ func (c *exportCommand) run(dump string, args []string, hasFormat bool, stdout i
 		return usagef("--to-db goes with --format resp; the other formats have each key's own database")
 	case c.keepFormulas && c.format != export.CSV:
 		return usagef("--keep-formulas goes with --format csv")
+	case c.noValues && c.format != export.Parquet:
+		return usagef("--no-values goes with --format parquet; 'rdbseek keys --json' lists keys without their values")
+	case c.memoryFlags.isOn() && !c.noValues:
+		return usagef("--ram and --server go with --format parquet --no-values, which has a row for each key")
+	case c.memoryFlags.check() != nil:
+		return c.memoryFlags.check()
 	}
 	if named := export.FormatOfFile(c.outputPath); named != "" && named != c.format && !hasFormat {
 		c.console.warnf("writing JSON lines to %s; --format %s writes what its name suggests", c.outputPath, named)
@@ -113,9 +125,12 @@ func (c *exportCommand) run(dump string, args []string, hasFormat bool, stdout i
 		if c.file = file; err != nil {
 			return err
 		}
+		if keys.Filter.SizeOf, err = c.memoryFlags.choose(keys.Backup, c.console); err != nil {
+			return err
+		}
 		err = export.Write(c.ctx, out, keys, export.Options{
 			Format: c.format, KeepFormulas: c.keepFormulas, Expiry: c.expiry, ToDB: c.toDB.db, Note: c.console.notef, Warn: c.console.warnf,
-			Salvage: c.salvage,
+			Salvage: c.salvage, NoValues: c.noValues, RAM: keys.Filter.SizeOf,
 		})
 		if taken = keys.Taken; err == nil && taken == 0 && !keys.IsWhole() && !keys.Filter.IsSet() {
 			return answerNo("there is no key to export; 'rdbseek keys' lists those of the dump")

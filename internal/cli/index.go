@@ -64,7 +64,7 @@ func (a *app) confirmIndex(shard *query.Dump, fresh, asJSON bool) error {
 		}
 	}
 	if asJSON {
-		if err := a.shardJSON(shard); err != nil {
+		if err := (&infoCommand{app: a}).shardJSON(shard); err != nil {
 			return err
 		}
 		a.out.Literal("}\n")

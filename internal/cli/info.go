@@ -13,27 +13,43 @@ import (
 	"github.com/rdbseek/rdbseek/query"
 )
 
+type infoCommand struct {
+	*app
+	asJSON      bool
+	memoryFlags ramFlags
+	totals      map[*query.Dump]*memoryTotal
+}
+
 func (a *app) infoCommand() *cobra.Command {
-	var asJSON bool
+	c := &infoCommand{app: a}
 	command := &cobra.Command{
 		Use:   "info DUMP",
 		Short: "Describe a dump: version, server, keys, checksum, index",
 		Long:  "Describe a dump. With an index that is immediate; without one it reads the dump,\nand writes none.",
 		Example: `  rdbseek info dump.rdb
-  rdbseek info dump.rdb --json`,
+  rdbseek info dump.rdb --json
+  rdbseek info dump.rdb --ram`,
 		Args:              dumpThen(0),
 		ValidArgsFunction: completeDump,
-		RunE: func(_ *cobra.Command, args []string) error {
-			return a.withBackup(args[0], walkOnly, func(b *query.Backup) error {
-				if asJSON {
-					return a.printInfoJSON(b)
-				}
-				return a.printInfo(b)
-			})
-		},
+		RunE:              func(_ *cobra.Command, args []string) error { return c.run(args[0]) },
 	}
-	addJSONFlag(command, &asJSON)
+	addJSONFlag(command, &c.asJSON)
+	c.memoryFlags.add(command, "read all keys, and estimate a server's memory for them")
 	return command
+}
+
+func (c *infoCommand) run(dump string) error {
+	if err := c.memoryFlags.check(); err != nil {
+		return err
+	}
+	return c.withBackup(dump, walkOnly, func(b *query.Backup) (err error) {
+		if c.totals, err = c.totalsOf(b); err != nil {
+			return err
+		} else if c.asJSON {
+			return c.printInfoJSON(b)
+		}
+		return c.printInfo(b)
+	})
 }
 
 // dbCounts are the counts of one database, by type.
@@ -60,40 +76,41 @@ var checksumStates = map[decode.ChecksumState]string{
 	decode.ChecksumWrong: "wrong", decode.ChecksumUnchecked: "unchecked",
 }
 
-func (a *app) printInfo(b *query.Backup) error {
+func (c *infoCommand) printInfo(b *query.Backup) error {
 	for i, shard := range b.Shards() {
 		if i > 0 {
-			a.out.Literal("\n")
+			c.out.Literal("\n")
 		}
 		info, err := shard.Info()
 		if err != nil {
 			return err
 		}
-		a.printHeader(shard, info) // of use even if the rest is damaged
-		a.flushToTerminal()
+		c.printHeader(shard, info) // of use even if the rest is damaged
+		c.flushToTerminal()
 		hadSize := info.Size > 0
-		info, summary, err := a.describe(shard)
+		info, summary, err := c.describe(shard)
 		if err != nil {
 			return err
 		}
 		if !hadSize {
-			a.printSize(info)
+			c.printSize(info)
 		}
-		a.printSummary(info, summary)
+		c.printSummary(info, summary)
+		c.printMemory(shard, info, summary)
 	}
-	a.printUnread(b)
+	c.printUnread(b)
 	return nil
 }
 
-func (a *app) printInfoJSON(b *query.Backup) error {
+func (c *infoCommand) printInfoJSON(b *query.Backup) error {
 	for i, shard := range b.Shards() {
-		if err := a.shardJSON(shard); err != nil {
+		if err := c.shardJSON(shard); err != nil {
 			return err
 		}
 		if i == len(b.Shards())-1 { // in no object of its own, since programs take each for a shard
-			a.unreadJSON(b)
+			c.unreadJSON(b)
 		}
-		a.out.Literal("}\n")
+		c.out.Literal("}\n")
 	}
 	return nil
 }
@@ -176,29 +193,29 @@ func (a *app) jsonText(name, text string) {
 }
 
 // shardJSON appends a shard's object, and leaves it open.
-func (a *app) shardJSON(shard *query.Dump) error {
-	info, summary, err := a.describe(shard)
+func (c *infoCommand) shardJSON(shard *query.Dump) error {
+	info, summary, err := c.describe(shard)
 	if err != nil {
 		return err
 	}
-	out := a.out
+	out := c.out
 	dbs, keys := byDatabase(summary.Counts)
 	fmt.Fprintf(out, `{"version":%d,"valkey":%t,"size":%d,"keys":%d,"libraries":%d`, info.Version, info.Valkey, info.Size, keys, summary.Functions)
-	a.jsonText("file", shard.Path())
-	a.jsonText("unpacked", info.Unpacked)
-	a.jsonText("server", info.Server)
+	c.jsonText("file", shard.Path())
+	c.jsonText("unpacked", info.Unpacked)
+	c.jsonText("server", info.Server)
 	if !info.Saved.IsZero() {
 		fmt.Fprintf(out, `,"saved_ms":%d`, info.Saved.UnixMilli())
 	}
 	fmt.Fprintf(out, `,"checksum":{"state":%q,"stored":"%016x"},"index":{"state":%q,"size":%d`,
 		checksumStates[summary.End.State], summary.End.Checksum, info.Index, info.IndexSize)
-	a.jsonText("file", info.IndexPath)
+	c.jsonText("file", info.IndexPath)
 
 	var objects []string
 	for _, db := range dbs {
 		var types []string
-		for _, c := range db.types {
-			types = append(types, fmt.Sprintf("%q:%d", c.Type, c.Keys))
+		for _, count := range db.types {
+			types = append(types, fmt.Sprintf("%q:%d", count.Type, count.Keys))
 		}
 		objects = append(objects, fmt.Sprintf(`{"db":%d,"keys":%d,"expiring":%d,"types":{%s}}`, db.db, db.keys, db.expiring, strings.Join(types, ",")))
 	}
@@ -214,5 +231,6 @@ func (a *app) shardJSON(shard *query.Dump) error {
 		out.JSONElement(query.Hash, &query.Element{Name: field.Name, Value: field.Value})
 	}
 	out.Literal("]")
+	c.memoryJSON(shard, info, summary)
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/rdbseek/rdbseek/internal/choose"
 	"github.com/rdbseek/rdbseek/internal/print/numbers"
 	"github.com/rdbseek/rdbseek/internal/print/recordfmt"
+	"github.com/rdbseek/rdbseek/internal/redis/ram"
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -19,6 +20,9 @@ type keysCommand struct {
 	filterFlags
 	asJSON, long bool
 	largest      countFlag
+	memoryFlags  ramFlags
+
+	memoryOf choose.Sizer // nil without --ram
 }
 
 func (a *app) keysCommand() *cobra.Command {
@@ -30,10 +34,12 @@ func (a *app) keysCommand() *cobra.Command {
 The list can be fed back to --keys-from. No index is needed, or written.
 
 Piped, -l prints these columns, parted by tabs: key, type, bytes in the dump,
-expiry or -, database and, for a folder of dumps, file.`,
+expiry or -, database and, for a folder of dumps, file. With --ram, the bytes
+in memory follow those in the dump.`,
 		Example: `  rdbseek keys dump.rdb 'cart:*'
   rdbseek keys dump.rdb -l --type hash --ttl none
-  rdbseek keys dump.rdb --largest 10`,
+  rdbseek keys dump.rdb --largest 10
+  rdbseek keys dump.rdb --largest 10 --ram`,
 		Args:              dumpThen(1),
 		ValidArgsFunction: completeDump,
 		RunE:              func(_ *cobra.Command, args []string) error { return c.run(args[0], args[1:]) },
@@ -42,20 +48,25 @@ expiry or -, database and, for a folder of dumps, file.`,
 	addJSONFlag(command, &c.asJSON)
 	command.Flags().BoolVarP(&c.long, "long", "l", false, "add type, size in the dump, expiry and database")
 	command.Flags().Var(&c.largest, "largest", "only the N keys that take the most of the dump, the largest first; implies -l")
+	c.memoryFlags.add(command, "add an estimate of a server's memory, which --largest and --min-size then go by; implies -l")
 	return command
 }
 
 func (c *keysCommand) run(dump string, globs []string) error {
 	c.globs = append(c.globs, globs...)
 	chosen, err := c.filter()
-	if err != nil {
+	if err = cmp.Or(err, c.memoryFlags.check()); err != nil {
 		return err
 	}
-	return c.withBackup(dump, walkOnly, func(b *query.Backup) error {
+	return c.withBackup(dump, walkOnly, func(b *query.Backup) (err error) {
+		if c.memoryOf, err = c.memoryFlags.choose(b, c.console); err != nil {
+			return err
+		}
+		chosen.SizeOf = c.memoryOf
 		var taken int64
 		records, batches := chosen.Walk(c.ctx, b, &taken, nil), chosen.Batches(c.ctx, b, &taken, nil)
 		if c.largest > 0 {
-			records = choose.Largest(records, int(c.largest))
+			records = choose.Largest(batches, int(c.largest), c.memoryOf)
 			batches = choose.InBatches(records)
 		}
 		if err := c.print(records, batches); err != nil {
@@ -69,13 +80,13 @@ func (c *keysCommand) run(dump string, globs []string) error {
 func (c *keysCommand) print(records iter.Seq2[query.Record, error], batches choose.Batches) error {
 	switch {
 	case c.asJSON:
-		return batches(recordfmt.InOrder(c.stdout, (*recordfmt.Writer).JSONWithoutValue))
-	case !c.long && c.largest == 0:
+		return batches(recordfmt.InOrder(c.stdout, c.writeJSON))
+	case !c.long && c.largest == 0 && c.memoryOf == nil:
 		return c.printNames(batches)
 	case c.stdoutIsTerminal:
 		return c.printTable(records)
 	}
-	return batches(recordfmt.InOrder(c.stdout, writeKeyColumns))
+	return batches(recordfmt.InOrder(c.stdout, c.writeColumns))
 }
 
 func (c *keysCommand) printNames(batches choose.Batches) error {
@@ -122,17 +133,38 @@ func appendExpiry(dst []byte, rec *query.Record) []byte {
 	return append(dst, '-')
 }
 
-func writeKeyColumns(w *recordfmt.Writer, rec *query.Record) error {
-	key, keyErr := rec.Key(&w.Values)
-	size, err := rec.Size()
-	if err = cmp.Or(keyErr, err); err != nil {
+func (c *keysCommand) writeJSON(w *recordfmt.Writer, rec *query.Record) error {
+	if c.memoryOf == nil {
+		return w.JSONWithoutValue(rec)
+	}
+	memory, err := c.memoryOf(rec, &w.Values)
+	if err != nil {
+		return err
+	}
+	return w.JSONWithMemory(rec, memory, ram.IsGuess(rec))
+}
+
+// measure returns a key with its sizes. Without --ram, memory is the size again.
+func (c *keysCommand) measure(rec *query.Record, buf *query.Buffer) (key []byte, size, memory int64, err error) {
+	memory, err = c.memoryOf.Of(rec, buf)
+	key, keyErr := rec.Key(buf)
+	size, sizeErr := rec.Size()
+	return key, size, memory, cmp.Or(keyErr, sizeErr, err)
+}
+
+func (c *keysCommand) writeColumns(w *recordfmt.Writer, rec *query.Record) error {
+	key, size, memory, err := c.measure(rec, &w.Values)
+	if err != nil {
 		return err
 	}
 	w.Text(key)
 	w.Literal("\t")
 	w.Literal(rec.Type().String())
 	w.Literal("\t")
-	w.Int(size)
+	if w.Int(size); c.memoryOf != nil {
+		w.Literal("\t")
+		w.Int(memory)
+	}
 	w.Buf = append(appendExpiry(append(w.Buf, '\t'), rec), '\t')
 	w.Int(int64(rec.DB()))
 	if rec.Shard().Name() != "" {
@@ -145,18 +177,27 @@ func writeKeyColumns(w *recordfmt.Writer, rec *query.Record) error {
 
 // printTable puts the key last, so that columns line up without a look ahead.
 func (c *keysCommand) printTable(records iter.Seq2[query.Record, error]) error {
-	const columns = "%3v  %-8v %10s  %-24s  "
-	header := fmt.Sprintf(columns+"KEY\n", "DB", "TYPE", "IN DUMP", "EXPIRES")
+	const columns = "%3v  %-8v %10s%s  %-24s  "
+	inMemory := func(text string) string {
+		if c.memoryOf == nil {
+			return ""
+		}
+		return fmt.Sprintf("  %11s", text)
+	}
+	header := fmt.Sprintf(columns+"KEY\n", "DB", "TYPE", "IN DUMP", inMemory("EST. MEMORY"), "EXPIRES")
 	for rec, err := range records {
 		if err != nil {
 			return err
 		}
-		key, keyErr := rec.Key(&c.out.Values)
-		size, err := rec.Size()
-		if err = cmp.Or(keyErr, err); err != nil {
+		key, size, memory, err := c.measure(&rec, &c.out.Values)
+		if err != nil {
 			return err
 		}
-		fmt.Fprintf(c.out, "%s"+columns, header, rec.DB(), rec.Type(), numbers.Size(size), appendExpiry(nil, &rec))
+		estimate := numbers.Size(memory)
+		if ram.IsGuess(&rec) {
+			estimate += "?"
+		}
+		fmt.Fprintf(c.out, "%s"+columns, header, rec.DB(), rec.Type(), numbers.Size(size), inMemory(estimate), appendExpiry(nil, &rec))
 		header = ""
 		if c.out.Text(key); rec.Shard().Name() != "" {
 			c.out.Literal("\tin ")

@@ -17,7 +17,7 @@ import (
 func (a *app) openOutput(path string, b *query.Backup, keysFrom string, stdout io.Writer, binary string) (out io.Writer, file *safefile.Output, err error) {
 	out, isTerminal := a.stdout, a.stdoutIsTerminal
 	if path != "" && path != "-" {
-		if file, err = a.createOutput(path, b, keysFrom); err != nil {
+		if file, err = a.createOutput(path, keysFrom, b); err != nil {
 			return nil, nil, err
 		}
 		_, isTerminal = terminalOf(file.File)
@@ -31,8 +31,12 @@ func (a *app) openOutput(path string, b *query.Backup, keysFrom string, stdout i
 	return out, file, nil
 }
 
-func (a *app) createOutput(path string, b *query.Backup, keysFrom string) (*safefile.Output, error) {
-	return safefile.CreateOutput(path, safefile.OutputOptions{Inputs: a.inputs(b, keysFrom), Dumps: b.Files(), Warn: a.console.warnf})
+func (a *app) createOutput(path, keysFrom string, backups ...*query.Backup) (*safefile.Output, error) {
+	options := safefile.OutputOptions{Warn: a.console.warnf}
+	for _, b := range backups {
+		options.Inputs, options.Dumps = append(options.Inputs, a.inputs(b, keysFrom)...), append(options.Dumps, b.Files()...)
+	}
+	return safefile.CreateOutput(path, options)
 }
 
 func (a *app) inputs(b *query.Backup, keysFrom string) (files []fs.FileInfo) {

@@ -120,7 +120,7 @@ func TestFiguresStayExactWherePrefixesAreTooMany(t *testing.T) {
 
 func TestTable(t *testing.T) {
 	var text strings.Builder
-	if err := du.WriteTable(recordfmt.NewWriter(&text), measure(t, []string{"a:b:1", "a:b:2", "c:123"}, ":", 2, 0).Root); err != nil {
+	if err := du.WriteTable(recordfmt.NewWriter(&text), measure(t, []string{"a:b:1", "a:b:2", "c:123"}, ":", 2, 0)); err != nil {
 		t.Fatal(err)
 	}
 	const want = `
@@ -137,7 +137,7 @@ func TestTable(t *testing.T) {
 
 func TestKeysStayTextInThePicture(t *testing.T) {
 	keys := []string{"<script>alert(1)</script>:1", "]]>&amp;'\":1", "\x00\xff:1", "\uFFFF:1", strings.Repeat("長", 200) + ":1"}
-	decoder := xml.NewDecoder(bytes.NewReader(du.SVG(measure(t, keys, ":", 2, 0).Root, "<a>\x01.rdb")))
+	decoder := xml.NewDecoder(bytes.NewReader(du.SVG(measure(t, keys, ":", 2, 0), "<a>\x01.rdb")))
 	var text []byte
 	for token, err := decoder.Token(); !errors.Is(err, io.EOF); token, err = decoder.Token() {
 		if err != nil {
@@ -152,7 +152,7 @@ func TestKeysStayTextInThePicture(t *testing.T) {
 			text = append(text, token...)
 		}
 	}
-	for _, want := range []string{"<script>alert(1)</script>:", "]]>&amp;'\":", `"\x00\xff:"`, `\xef\xbf\xbf:`, `"<a>\x01.rdb"`, du.Caveat} {
+	for _, want := range []string{"<script>alert(1)</script>:", "]]>&amp;'\":", `"\x00\xff:"`, `\xef\xbf\xbf:`, `"<a>\x01.rdb"`, (&du.Report{}).Caveat()} {
 		if !bytes.Contains(text, []byte(want)) {
 			t.Errorf("the picture does not show %s", want)
 		}

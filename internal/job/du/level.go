@@ -10,11 +10,11 @@ type tally struct {
 	missed int64 // the most bytes that the prefix can have had before it was followed
 }
 
-func (t *tally) mostBytes() int64 { return t.missed + t.all.Bytes }
+func (t *tally) mostBytes() int64 { return t.missed + t.all.bulk() }
 
 func (t *tally) add(other *tally) {
-	t.all.add(other.all)
-	t.direct.add(other.direct)
+	t.all.add(&other.all)
+	t.direct.add(&other.direct)
 }
 
 // level follows the prefixes of one depth, by lossy counting: when it is full it

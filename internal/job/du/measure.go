@@ -1,4 +1,4 @@
-// Package du adds up the room that keys take in a dump, by their prefixes.
+// Package du adds up the room that keys take in a dump or in memory, by their prefixes.
 package du
 
 import (
@@ -23,28 +23,16 @@ type Options struct {
 	Separator []byte // not empty
 	Depth     int    // from 1 to MaxDepth
 	Capacity  int    // the most prefixes to follow at each depth; 0 for the default
+
+	RAM    choose.Sizer   // if set, memory is counted too, and gives the order
+	Server string         // that RAM is a model of
+	Since  choose.Batches // if set, the keys of an older dump to compare with
 }
 
-// Usage is what some keys add up to.
-type Usage struct {
-	Bytes         int64 // of their records in the dump
-	Keys          int64
-	WithoutExpiry int64 // of those keys
-}
-
-func (u *Usage) add(other Usage) {
-	u.Bytes += other.Bytes
-	u.Keys += other.Keys
-	u.WithoutExpiry += other.WithoutExpiry
-}
-
-func (u Usage) minus(other Usage) Usage {
-	return Usage{u.Bytes - other.Bytes, u.Keys - other.Keys, u.WithoutExpiry - other.WithoutExpiry}
-}
-
-// Report is what [Measure] finds. All its figures are exact.
+// Report is what [Measure] finds. Its sums are exact.
 type Report struct {
-	Root *Node
+	Root   *Node
+	Server string // empty unless memory is estimated
 	// FoldedUpTo is set where there were too many prefixes to follow. Those that
 	// were folded for that reason take at most so many bytes each.
 	FoldedUpTo int64
@@ -56,18 +44,26 @@ type Report struct {
 // walk only finds the large ones, and a second one counts them.
 func Measure(batches choose.Batches, options Options) (*Report, error) {
 	m := newMeter(options.Separator, options.Depth, cmp.Or(options.Capacity, defaultCapacity))
-	err := m.walk(batches)
+	walk := func() error {
+		if options.Since != nil {
+			if err := m.walk(options.Since, options.RAM, true); err != nil {
+				return err
+			}
+		}
+		return m.walk(batches, options.RAM, false)
+	}
+	err := walk()
 	if err == nil && m.foldedUpTo() > 0 {
 		m.root = tally{}
 		for i := range m.levels {
 			m.levels[i].recount()
 		}
-		err = m.walk(batches)
+		err = walk()
 	}
 	if err != nil {
 		return nil, err
 	}
-	return &Report{m.tree(), m.foldedUpTo(), m.metLong}, nil
+	return &Report{m.tree(options.Since != nil), options.Server, m.foldedUpTo(), m.metLong}, nil
 }
 
 type meter struct {
@@ -95,13 +91,19 @@ func (m *meter) foldedUpTo() (size int64) {
 
 // walk adds each batch up by itself, on any core. Where that sum cannot be taken over as it is, the
 // batch is counted key by key. So the result is that of one walk, however the batches fall.
-func (m *meter) walk(batches choose.Batches) error {
+func (m *meter) walk(batches choose.Batches, ram choose.Sizer, isBefore bool) error {
 	const prefixesOfBatch = 256
-	return batches(func(batch *query.Batch) error {
+	return batches(func(batch *query.Batch) (err error) {
+		keys := run{records: batch.Records, isBefore: isBefore}
+		if ram != nil {
+			if keys.memory, err = ram.OfEach(batch); err != nil {
+				return err
+			}
+		}
 		sum := newMeter(m.separator, len(m.levels), prefixesOfBatch)
 		isExact := true
-		for rest := batch.Records; len(rest) > 0 && isExact; rest = rest[min(len(rest), prefixesOfBatch):] {
-			isExact = sum.countAll(rest[:min(len(rest), prefixesOfBatch)]) == nil && sum.foldedUpTo() == 0
+		for from := 0; from < len(keys.records) && isExact; from += prefixesOfBatch {
+			isExact = sum.countAll(&keys, from, min(from+prefixesOfBatch, len(keys.records))) == nil && sum.foldedUpTo() == 0
 		}
 		if err := batch.Await(); err != nil {
 			return err
@@ -109,7 +111,7 @@ func (m *meter) walk(batches choose.Batches) error {
 		if isExact && m.takeOver(sum) {
 			return nil
 		}
-		return m.countAll(batch.Records)
+		return m.countAll(&keys, 0, len(keys.records))
 	})
 }
 
@@ -130,9 +132,16 @@ func (m *meter) takeOver(sum *meter) bool {
 	return true
 }
 
-func (m *meter) countAll(records []query.Record) error {
-	for i := range records {
-		rec := &records[i]
+// run is the keys of a batch.
+type run struct {
+	records  []query.Record
+	memory   []int64 // of each; nil unless it is estimated
+	isBefore bool
+}
+
+func (m *meter) countAll(keys *run, from, to int) error {
+	for i := from; i < to; i++ {
+		rec := &keys.records[i]
 		key, err := rec.Key(&m.buf)
 		if err != nil {
 			return err
@@ -141,22 +150,25 @@ func (m *meter) countAll(records []query.Record) error {
 		if err != nil {
 			return err
 		}
-		var withoutExpiry int64
+		counts := Counts{Bytes: size, Keys: 1}
 		if _, expires := rec.Expiry(); !expires {
-			withoutExpiry = 1
+			counts.WithoutExpiry = 1
 		}
-		m.count(key, Usage{size, 1, withoutExpiry})
+		if keys.memory != nil {
+			counts.RAM = keys.memory[i]
+		}
+		m.count(key, counts, keys.isBefore)
 	}
 	return nil
 }
 
-func (m *meter) count(key []byte, usage Usage) {
+func (m *meter) count(key []byte, counts Counts, isBefore bool) {
 	t, end := &m.root, 0
-	t.all.add(usage)
+	t.all.side(isBefore).add(counts)
 	for i := range m.levels {
 		at := m.separatorIn(key[end:])
 		if at < 0 {
-			t.direct.add(usage)
+			t.direct.side(isBefore).add(counts)
 			return
 		}
 		if end += at + len(m.separator); end > LongestPrefix {
@@ -166,7 +178,7 @@ func (m *meter) count(key []byte, usage Usage) {
 		if t = m.levels[i].find(key[:end]); t == nil {
 			return
 		}
-		t.all.add(usage)
+		t.all.side(isBefore).add(counts)
 	}
 }
 

@@ -27,23 +27,35 @@ var palette = [...]string{"#8ecae6", "#ffc97a", "#a7d99b", "#f4a6a0", "#c9b6e8",
 // grey is for the boxes that are no single prefix.
 const grey = "#d8dce1"
 
+// In a picture of growth, these can be told apart without seeing red and green.
+const grown, shrunk = "#ffb877", "#9ccbee"
+
 // SVG returns a picture of the tree that needs no other file, and holds no script.
-func SVG(root *Node, title string) []byte {
-	root, _ = root.Fold(func(_ int, n *Node) bool { return n.shareOf(root)*chartHeight >= thinnestBox })
+func SVG(r *Report, title string) []byte {
+	root, _ := r.Root.Fold(func(_ int, n *Node) bool { return n.shareOf(r.Root)*chartHeight >= thinnestBox })
 	columns := 1
 	for n := range root.Rows() {
 		columns = max(columns, n.Depth)
 	}
 	p := picture{root: root, columnWidth: max(leastWidth/columns, leastColumn)}
 	width, height := 2*margin+columns*p.columnWidth, headerHeight+chartHeight+margin
-	title = escape(quoting.String([]byte(title)))
+	subject, guide := "space", "Height is share"
+	if r.Server != "" {
+		subject = "memory"
+	}
+	if root.isCompared {
+		subject, guide = "growth of "+subject, "Height is change: orange grew, blue shrank"
+	}
+	title = escape(quoting.String([]byte(title))) + ": " + subject + " by key prefix"
 	p.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="monospace" font-size="12" fill="#1b1f24">`, width, height)
-	p.printf(`<title>%s: space by key prefix</title>`, title)
+	p.printf(`<title>%s</title>`, title)
 	p.printf(`<rect width="100%%" height="100%%" fill="#fff"/>`)
-	p.printf(`<text x="%d" y="28" font-size="16" font-weight="bold">%s: space by key prefix</text>`, margin, title)
-	p.printf(`<text x="%d" y="48">%s, %s</text>`, margin, numbers.Size(root.Bytes), keyCounts(root))
-	p.printf(`<text x="%d" y="64" fill="#57606a">Height is share; point at a box for its figures. Note: %s.</text>`, margin, Caveat)
-	p.drawChildren(root, headerHeight, "")
+	p.printf(`<text x="%d" y="28" font-size="16" font-weight="bold">%s</text>`, margin, title)
+	p.printf(`<text x="%d" y="48">%s, %s</text>`, margin, sizeOf(root, root), keyCounts(root))
+	p.printf(`<text x="%d" y="64" fill="#57606a">%s; point at a box for its figures. Note: %s.</text>`, margin, guide, r.Caveat())
+	if p.drawChildren(root, headerHeight, ""); root.isCompared && root.weight == 0 {
+		p.printf(`<text x="%d" y="%d">No prefix has changed in size.</text>`, margin, headerHeight+2*lineHeight)
+	}
 	p.printf(`</svg>`)
 	return p.text
 }
@@ -72,10 +84,17 @@ func (p *picture) drawChildren(parent *Node, y float64, colour string) {
 }
 
 func (p *picture) drawBox(n *Node, y, height float64, colour string) {
-	if n.Kind != Prefix {
+	switch {
+	case n.weight == 0:
+		return
+	case n.isCompared && n.Growth() > 0:
+		colour = grown
+	case n.isCompared && n.Growth() < 0:
+		colour = shrunk
+	case n.isCompared || n.Kind != Prefix:
 		colour = grey
 	}
-	size := numbers.Size(n.Bytes) + ", " + percent(n.shareOf(p.root))
+	size := sizeOf(n, p.root)
 	// A nested svg clips whatever turns out wider than it was reckoned.
 	p.printf(`<svg x="%d" y="%.2f" width="%d" height="%.2f">`,
 		margin+(n.Depth-1)*p.columnWidth, y, p.columnWidth-2, height-min(1, height/4))
@@ -92,10 +111,23 @@ func (p *picture) drawBox(n *Node, y, height float64, colour string) {
 	p.printf(`</svg>`)
 }
 
+func sizeOf(n, root *Node) string {
+	switch {
+	case n.isCompared:
+		return signed(n.Growth(), numbers.Size) + ", " + n.relativeGrowth()
+	case n == root:
+		return numbers.Size(n.Size())
+	}
+	return numbers.Size(n.Size()) + ", " + percent(n.shareOf(root))
+}
+
 func keyCounts(n *Node) string {
 	noun := "keys"
 	if n.Keys == 1 {
 		noun = "key"
+	}
+	if n.isCompared {
+		return fmt.Sprintf("now %s in %s %s (%s)", numbers.Size(n.Size()), grouped(n.Keys), noun, signed(n.Keys-n.Before.Keys, grouped))
 	}
 	return fmt.Sprintf("%s %s, %s without expiry", grouped(n.Keys), noun, grouped(n.WithoutExpiry))
 }

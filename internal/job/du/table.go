@@ -11,42 +11,130 @@ import (
 )
 
 // Caveat goes with the figures wherever people read them.
-const Caveat = "sizes are bytes stored in the dump, not a server's memory"
+func (r *Report) Caveat() string {
+	if r.Server != "" {
+		return "memory is an estimate for " + r.Server
+	}
+	return "sizes are bytes stored in the dump, not a server's memory"
+}
 
 // WriteJSON writes one object for each row.
-func WriteJSON(w *recordfmt.Writer, root *Node) error {
-	for n := range root.Rows() {
+func WriteJSON(w *recordfmt.Writer, r *Report) error {
+	for n := range r.Root.Rows() {
 		w.Literal(`{"prefix":`)
 		w.JSONBytes([]byte(n.Prefix))
-		fmt.Fprintf(w, `,"kind":"%s","depth":%d,"bytes":%d,"keys":%d,"keys_without_expiry":%d}`+"\n",
-			n.Kind, n.Depth, n.Bytes, n.Keys, n.WithoutExpiry)
+		fmt.Fprintf(w, `,"kind":"%s","depth":%d,"bytes":%d,"keys":%d,"keys_without_expiry":%d`, n.Kind, n.Depth, n.Bytes, n.Keys, n.WithoutExpiry)
+		change := n.Counts.minus(n.Before)
+		if n.isCompared {
+			fmt.Fprintf(w, `,"bytes_change":%d,"keys_change":%d`, change.Bytes, change.Keys)
+		}
+		if r.Server != "" {
+			if fmt.Fprintf(w, `,"ram":%d`, n.RAM); n.isCompared {
+				fmt.Fprintf(w, `,"ram_change":%d`, change.RAM)
+			}
+			fmt.Fprintf(w, `,"ram_server":%q`, r.Server)
+		}
+		if state := n.State(); state != "" {
+			fmt.Fprintf(w, `,"state":%q`, state)
+		}
+		w.Literal("}\n")
 	}
 	return w.Flush()
 }
 
-// WriteColumns writes one line for each row, in columns parted by tabs.
-func WriteColumns(w *recordfmt.Writer, root *Node) error {
-	for n := range root.Rows() {
-		fmt.Fprintf(w, "%d\t%d\t%d\t%s\n", n.Bytes, n.Keys, n.WithoutExpiry, n.Label())
+// WriteColumns writes one line for each row, in columns parted by tabs. In a comparison they are the changes.
+func WriteColumns(w *recordfmt.Writer, r *Report) error {
+	for n := range r.Root.Rows() {
+		c := n.Counts.minus(n.Before)
+		if w.Int(c.Bytes); r.Server != "" {
+			fmt.Fprintf(w, "\t%d", c.RAM)
+		}
+		if fmt.Fprintf(w, "\t%d\t%d\t%s", c.Keys, c.WithoutExpiry, n.Label()); n.State() != "" {
+			w.Literal("\t" + n.State())
+		}
+		w.Literal("\n")
 	}
 	return w.Flush()
+}
+
+// column is one of a table's. All but the prefix are aligned on the right.
+type column struct {
+	title string
+	least int // width, with the gap before it
+	cell  func(*Node) string
+}
+
+func (r *Report) columns() []column {
+	const sizeWidth = 10
+	shareBar := column{"", 0, func(n *Node) string { return bar(n.shareOf(r.Root)) }}
+	inDump := column{"IN DUMP", sizeWidth, func(n *Node) string { return numbers.Size(n.Bytes) }}
+	size := inDump
+	if r.Server != "" {
+		size = column{"EST. MEMORY", sizeWidth, func(n *Node) string { return numbers.Size(n.RAM) }}
+	}
+	if r.Root.isCompared {
+		size.title += " NOW"
+		columns := []column{{"CHANGE", sizeWidth, func(n *Node) string { return signed(n.Growth(), numbers.Size) }}, {"BY", 0, (*Node).relativeGrowth}, shareBar, size}
+		if r.Server != "" {
+			columns = append(columns, column{"IN DUMP", 0, func(n *Node) string { return signed(n.Bytes-n.Before.Bytes, numbers.Size) }})
+		}
+		return append(columns, column{"KEYS", 0, func(n *Node) string { return signed(n.Keys-n.Before.Keys, grouped) }})
+	}
+	columns := []column{size, {"SHARE", 7, func(n *Node) string { return percent(n.shareOf(r.Root)) }}, shareBar}
+	if r.Server != "" {
+		columns = append(columns, inDump)
+	}
+	return append(columns, column{"KEYS", 0, func(n *Node) string { return grouped(n.Keys) }},
+		column{"NO EXPIRY", 0, func(n *Node) string { return grouped(n.WithoutExpiry) }})
 }
 
 // WriteTable writes the rows for a terminal, with a bar for each one's share.
-func WriteTable(w *recordfmt.Writer, root *Node) error {
-	const columns = "%10s %6s  %s  %*s  %*s  %s\n"
-	keysWidth := max(len(grouped(root.Keys)), len("KEYS"))
-	lastingWidth := max(len(grouped(root.WithoutExpiry)), len("NO EXPIRY"))
-	fmt.Fprintf(w, columns, "IN DUMP", "SHARE", bar(0), keysWidth, "KEYS", lastingWidth, "NO EXPIRY", "PREFIX")
-	for n := range root.Rows() {
-		share := n.shareOf(root)
-		fmt.Fprintf(w, columns, numbers.Size(n.Bytes), percent(share), bar(share), keysWidth, grouped(n.Keys),
-			lastingWidth, grouped(n.WithoutExpiry), strings.Repeat("  ", max(n.Depth-1, 0))+n.Label())
+func WriteTable(w *recordfmt.Writer, r *Report) error {
+	columns := r.columns()
+	for i := range columns {
+		c, gap := &columns[i], 2
+		if i == 0 || c.title == "SHARE" {
+			gap = i
+		}
+		c.least = max(c.least, gap+len(c.title))
+		for n := range r.Root.Rows() {
+			c.least = max(c.least, gap+utf8.RuneCountInString(c.cell(n)))
+		}
+		fmt.Fprintf(w, "%*s", c.least, c.title)
+	}
+	w.Literal("  PREFIX\n")
+	for n := range r.Root.Rows() {
+		for _, c := range columns {
+			fmt.Fprintf(w, "%*s", c.least, c.cell(n))
+		}
+		fmt.Fprintf(w, "  %s%s\n", strings.Repeat("  ", max(n.Depth-1, 0)), n.Label())
 	}
 	return w.Flush()
 }
 
-func (n *Node) shareOf(root *Node) float64 { return float64(n.Bytes) / float64(max(root.Bytes, 1)) }
+func (n *Node) shareOf(root *Node) float64 { return float64(n.weight) / float64(max(root.weight, 1)) }
+
+func (n *Node) relativeGrowth() string {
+	switch {
+	case n.Before.Keys == 0 && n.Keys > 0:
+		return "new"
+	case n.Keys == 0 && n.Before.Keys > 0:
+		return "gone"
+	case n.Growth() == 0:
+		return "0%"
+	}
+	return fmt.Sprintf("%+.1f%%", 100*float64(n.Growth())/float64(n.Before.Size()))
+}
+
+func signed(n int64, format func(int64) string) string {
+	switch {
+	case n < 0:
+		return "-" + format(-n)
+	case n > 0:
+		return "+" + format(n)
+	}
+	return "0"
+}
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 

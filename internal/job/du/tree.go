@@ -27,6 +27,22 @@ type Node struct {
 	Prefix   string
 	Depth    int     // 0 for the root
 	Children []*Node // the largest first, but a Folded one last
+
+	// weight is what shares are of: the size, or in a comparison all growth and shrinking below the node.
+	weight     int64
+	isCompared bool
+}
+
+// State is "new" or "gone" for a prefix that only one of two dumps has.
+func (n *Node) State() string {
+	switch {
+	case !n.isCompared || n.Kind != Prefix:
+	case n.Before.Keys == 0:
+		return "new"
+	case n.Keys == 0:
+		return "gone"
+	}
+	return ""
 }
 
 // Label names the node for people. It is safe on a terminal.
@@ -68,22 +84,27 @@ func (n *Node) descend(yield func(*Node) bool) bool {
 }
 
 // Fold returns a copy of the tree with just the prefixes that keep accepts. It is
-// told each one's rank among its siblings, from 0. It reports whether any was left out.
+// told each one's rank among its siblings, from 0: by size, or by how much has changed. It reports whether any was left out.
 func (n *Node) Fold(keep func(rank int, prefix *Node) bool) (_ *Node, folded bool) {
 	kept := *n
 	kept.Children = nil
-	rank := 0
+	prefixes := slices.DeleteFunc(slices.Clone(n.Children), func(child *Node) bool { return child.Kind != Prefix })
+	slices.SortStableFunc(prefixes, func(a, b *Node) int { return cmp.Compare(b.weight, a.weight) })
+	isKept := map[*Node]bool{}
+	for rank, child := range prefixes {
+		isKept[child] = keep(rank, child)
+	}
 	for _, child := range n.Children {
 		switch child.Kind {
 		case Direct:
 			kept.Children = append(kept.Children, child)
 		case Prefix:
 			below := true
-			if keep(rank, child) {
+			if isKept[child] {
 				child, below = child.Fold(keep)
 				kept.Children = append(kept.Children, child)
 			}
-			rank, folded = rank+1, folded || below
+			folded = folded || below
 		}
 	}
 	if len(n.Children) > 0 {
@@ -94,28 +115,28 @@ func (n *Node) Fold(keep func(rank int, prefix *Node) bool) (_ *Node, folded boo
 
 // foldRest gives the keys that no child has a child of their own.
 func (n *Node) foldRest() {
-	rest := n.Usage
+	rest, weight := n.Usage, n.weight
 	for _, child := range n.Children {
-		rest = rest.minus(child.Usage)
+		rest, weight = rest.minus(&child.Usage), weight-child.weight
 	}
-	if rest.Keys > 0 {
-		n.addPart(Folded, rest)
+	if rest.hasKeys() {
+		n.addPart(Folded, rest, weight)
 	}
 }
 
-func (n *Node) addPart(kind Kind, usage Usage) {
-	n.Children = append(n.Children, &Node{Usage: usage, Kind: kind, Prefix: n.Prefix, Depth: n.Depth + 1})
+func (n *Node) addPart(kind Kind, usage Usage, weight int64) {
+	n.Children = append(n.Children, &Node{Usage: usage, Kind: kind, Prefix: n.Prefix, Depth: n.Depth + 1, weight: weight, isCompared: n.isCompared})
 }
 
 // tree leaves out the prefixes at or below their level's floor. Which of those
 // are still followed is chance, and they would pass for the largest of their kind.
-func (m *meter) tree() *Node {
+func (m *meter) tree(isCompared bool) *Node {
 	root := &Node{Usage: m.root.all, Kind: Total}
 	parents := map[string]*Node{"": root}
 	for i := range m.levels {
 		l, nodes := &m.levels[i], map[string]*Node{}
 		for _, t := range l.tallies {
-			if parent := parents[m.parentOf(t.prefix, i)]; parent != nil && t.all.Bytes > l.floor {
+			if parent := parents[m.parentOf(t.prefix, i)]; parent != nil && t.all.bulk() > l.floor {
 				nodes[t.prefix] = &Node{Usage: t.all, Kind: Prefix, Prefix: t.prefix, Depth: i + 1}
 				parent.Children = append(parent.Children, nodes[t.prefix])
 			}
@@ -129,7 +150,19 @@ func (m *meter) tree() *Node {
 		}
 		parents = nodes
 	}
+	root.weigh(isCompared)
 	return root
+}
+
+func (n *Node) weigh(isCompared bool) {
+	n.isCompared, n.weight = isCompared, 0
+	for _, child := range n.Children {
+		child.weigh(isCompared)
+		n.weight += child.weight
+	}
+	if len(n.Children) == 0 {
+		n.weight = max(n.Growth(), -n.Growth())
+	}
 }
 
 // parentOf searches from the left, as the count did: separators such as "::" can overlap.
@@ -143,10 +176,12 @@ func (m *meter) parentOf(prefix string, depth int) string {
 
 // complete makes the children add up, unless one would only repeat its parent.
 func (n *Node) complete(direct Usage) {
-	if direct.Keys > 0 && (direct != n.Usage || n.Kind == Total) {
-		n.addPart(Direct, direct)
+	if direct.hasKeys() && (direct != n.Usage || n.Kind == Total) {
+		n.addPart(Direct, direct, 0)
 	}
-	slices.SortFunc(n.Children, func(a, b *Node) int { return cmp.Or(cmp.Compare(b.Bytes, a.Bytes), cmp.Compare(a.Prefix, b.Prefix)) })
+	slices.SortFunc(n.Children, func(a, b *Node) int {
+		return cmp.Or(cmp.Compare(b.Growth(), a.Growth()), cmp.Compare(a.Prefix, b.Prefix))
+	})
 	if direct != n.Usage {
 		n.foldRest()
 	}

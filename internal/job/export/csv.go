@@ -2,6 +2,7 @@ package export
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
@@ -35,23 +36,23 @@ func (c *csvExport) record(w *recordfmt.Writer, rec *query.Record) error {
 		return err
 	}
 	rows := csvRows{cells: cells{w, c.keepFormulas}, rec: rec, typ: rec.Type(), key: key}
-	switch rows.typ {
-	case query.String:
-		value, err := rec.Bytes(&w.Values)
-		rows.row(&query.Element{}, nil, value)
-		return err
-	case query.Module:
-		return rows.document()
-	case query.Stream:
-		info, err := rec.Stream(&w.Values)
-		if err != nil {
-			return err
+	var isEmpty bool
+	if rows.typ != query.String && rows.typ != query.Module && w.IsGiant(rec) {
+		if err = noteGroups(rec, &w.Values, &c.withGroups); err == nil {
+			isEmpty, err = giantRows(rows)
 		}
-		if info.Groups > 0 {
-			c.withGroups.add(rec)
-		}
+	} else {
+		isEmpty, err = eachRow(rec, &w.Values, &c.withGroups, rows.row)
 	}
-	return rows.elements()
+	if errors.Is(err, errOpaque) {
+		module, _ := rec.Module() // it has been read
+		return fmt.Errorf("%w: CSV cannot carry a value of the module type %s; choose other keys, as with --type, or use --format rdb",
+			query.ErrUnsupported, module.Name())
+	} else if isEmpty && err == nil {
+		rows.keyCells()
+		w.Literal(",,,,\n")
+	}
+	return err
 }
 
 // csvRows writes the rows of one key.
@@ -64,69 +65,21 @@ type csvRows struct {
 	// The cells that all rows start with, unless the key is long.
 	head     [128]byte
 	headSize int
-
-	hasElements bool
 }
 
-func (r *csvRows) document() error {
-	module, err := r.rec.Module()
-	if err != nil {
-		return err
-	}
-	if !module.IsJSON() {
-		return fmt.Errorf("%w: CSV cannot carry a value of the module type %s; choose other keys, as with --type, or use --format rdb",
-			query.ErrUnsupported, module.Name())
-	}
-	document, err := r.rec.JSON(&r.Values)
-	r.row(&query.Element{}, nil, document)
-	return err
-}
-
-func (r *csvRows) elements() (err error) {
-	if r.IsGiant(r.rec) {
-		r.hasElements, err = giantRows(*r)
-	} else {
-		err = r.rec.EachElement(&r.Values, r.element)
-	}
-	if !r.hasElements && err == nil {
-		r.keyCells()
-		r.Literal(",,,,\n")
-	}
-	return err
-}
-
-func giantRows(all csvRows) (hasElements bool, err error) {
+func giantRows(all csvRows) (isEmpty bool, err error) {
+	isEmpty = true
 	err = all.InPieces(all.rec, func(w *recordfmt.Writer, piece *query.Piece, isFirst bool) error {
 		rows := all
 		rows.Writer = w
-		err := piece.EachElement(&w.Values, rows.element)
-		if isFirst {
-			hasElements = rows.hasElements
-		}
-		return err
+		return piece.EachElement(&w.Values, func(e *query.Element) error {
+			if isFirst {
+				isEmpty = false
+			}
+			return rowsOf(rows.typ, e, rows.row)
+		})
 	})
-	return hasElements, err
-}
-
-func (r *csvRows) element(e *query.Element) error {
-	switch r.hasElements = true; r.typ {
-	case query.Set, query.SortedSet:
-		r.row(e, nil, e.Name)
-	case query.Stream, query.PathHash:
-		for _, f := range e.Fields {
-			r.row(e, f.Name, f.Value)
-		}
-		if len(e.Fields) == 0 {
-			r.row(e, nil, nil)
-		}
-	case query.Bitmap:
-		for bit := *e; bit.Run > 0 && r.Spill() == nil; bit.Run, bit.Index = bit.Run-1, bit.Index+1 {
-			r.row(&bit, nil, []byte("1"))
-		}
-	default:
-		r.row(e, e.Name, e.Value)
-	}
-	return r.Spill()
+	return isEmpty, err
 }
 
 func (r *csvRows) keyCells() {
@@ -152,15 +105,12 @@ func (r *csvRows) formatKeyCells() {
 	r.Literal(",")
 }
 
-func (r *csvRows) row(e *query.Element, field, value []byte) {
+func (r *csvRows) row(e *query.Element, field, value []byte) error {
 	r.keyCells()
-	switch r.typ {
-	case query.List, query.Array, query.Bitmap:
-		r.Uint(e.Index)
-	case query.Stream:
-		r.Buf = e.ID.Append(r.Buf)
-	case query.PathHash:
+	if r.typ == query.PathHash {
 		r.text(e.Name)
+	} else {
+		r.Buf, _ = appendIndex(r.Buf, r.typ, e)
 	}
 	r.Literal(",")
 	r.text(field)
@@ -173,5 +123,5 @@ func (r *csvRows) row(e *query.Element, field, value []byte) {
 		r.Int(e.Expiry)
 	}
 	r.Literal("\n")
-	_ = r.Spill() // the failure sticks
+	return r.Spill()
 }

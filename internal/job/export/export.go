@@ -1,4 +1,4 @@
-// Package export writes a selection of keys as JSON lines, CSV, commands or a dump.
+// Package export writes a selection of keys as JSON lines, CSV, Parquet, commands or a dump.
 package export
 
 import (
@@ -25,6 +25,7 @@ type Format string
 const (
 	JSONLines Format = "jsonl"
 	CSV       Format = "csv"
+	Parquet   Format = "parquet"
 	RESP      Format = "resp"
 	RDB       Format = "rdb"
 )
@@ -32,14 +33,14 @@ const (
 // FormatOfFile returns the format that a file's name suggests, if any.
 func FormatOfFile(path string) Format {
 	named := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
-	if slices.Contains([]Format{JSONLines, CSV, RESP, RDB}, named) {
+	if slices.Contains([]Format{JSONLines, CSV, Parquet, RESP, RDB}, named) {
 		return named
 	}
 	return ""
 }
 
 // IsBinary reports whether the format passes a dump's bytes on as they are.
-func (f Format) IsBinary() bool { return f == RESP || f == RDB }
+func (f Format) IsBinary() bool { return f == Parquet || f == RESP || f == RDB }
 
 // CurrentDB stands for the database that a connection is in.
 const CurrentDB query.DB = -1
@@ -48,6 +49,8 @@ const CurrentDB query.DB = -1
 type Options struct {
 	Format       Format
 	KeepFormulas bool           // for CSV
+	NoValues     bool           // for Parquet: a row a key
+	RAM          choose.Sizer   // with NoValues: for a column of memory; may be nil
 	Expiry       rebuild.Policy // for RESP
 	ToDB         *query.DB      // for RESP: where all keys go, if not each to its own; may be [CurrentDB]
 	Salvage      bool           // for RDB: mend the values that no server would load
@@ -60,6 +63,8 @@ func Write(ctx context.Context, out io.Writer, keys *choose.Selection, options O
 	switch options.Format {
 	case CSV:
 		return writeCSV(ctx, out, keys, options)
+	case Parquet:
+		return writeParquet(ctx, out, keys, options)
 	case RESP:
 		return writeRESP(ctx, out, keys, options)
 	case RDB:

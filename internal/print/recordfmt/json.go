@@ -29,6 +29,18 @@ func (w *Writer) JSONWithoutValue(rec *query.Record) error {
 	})
 }
 
+// JSONWithMemory is JSONWithoutValue with an estimate of the key's memory.
+func (w *Writer) JSONWithMemory(rec *query.Record, memory int64, isGuess bool) error {
+	return w.Whole(func() error {
+		err := w.jsonHead(rec)
+		if w.member(`,"ram":`, memory); isGuess {
+			w.Literal(`,"ram_guess":true`)
+		}
+		w.Literal("}\n")
+		return err
+	})
+}
+
 func (w *Writer) member(name string, n int64) {
 	w.Literal(name)
 	w.Int(n)
