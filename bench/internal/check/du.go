@@ -1,9 +1,11 @@
 package check
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/rdbseek/rdbseek/bench/internal/dumps"
@@ -71,4 +73,18 @@ func countByPrefix(dump dumps.Dump) map[string]keyCounts {
 		}
 	}
 	return byPrefix
+}
+
+// Memory is DiskUsage for "du --ram". The model's own tests hold its figures to servers.
+func Memory(output io.Reader, dump dumps.Dump) error {
+	text, err := io.ReadAll(output)
+	var without strings.Builder
+	for line := range strings.Lines(string(text)) {
+		cells := strings.Split(line, "\t")
+		if len(cells) != 5 || cells[1] == "0" && dump.Keys > 0 {
+			return fmt.Errorf("line %q has no memory", line)
+		}
+		without.WriteString(strings.Join(slices.Delete(cells, 1, 2), "\t"))
+	}
+	return cmp.Or(err, DiskUsage(strings.NewReader(without.String()), dump))
 }

@@ -71,12 +71,12 @@ func loadingPeer(ctx context.Context, dump dumps.Dump, target report.Target) pee
 }
 
 // withHDT adds the command of HDT3213/rdb to some peers, if the user has named it.
-func (s *Suite) withHDT(ctx context.Context, peers []peer, dump dumps.Dump, args []string) []peer {
+func (s *Suite) withHDT(ctx context.Context, peers []peer, dump dumps.Dump, args []string, target report.Target) []peer {
 	if s.HDT == "" {
 		s.notTried("HDT3213/rdb: name its program with -hdt")
 		return peers
 	}
-	return append(peers, peer{name: "HDT3213/rdb", trial: func() (time.Duration, error) {
+	return append(peers, peer{name: "HDT3213/rdb", target: target, trial: func() (time.Duration, error) {
 		// It prints its errors to standard output.
 		return measure.Expect(exec.CommandContext(ctx, s.HDT, append(args, "-o", os.DevNull, dump.Path)...), "")
 	}})

@@ -25,6 +25,8 @@ var sections = []Section{
 	{Name: "formats", run: (*Suite).formats},
 	{Name: "keys", run: (*Suite).keys},
 	{Name: "du", run: (*Suite).du},
+	{Name: "ram", run: (*Suite).ram},
+	{Name: "parquet", run: (*Suite).parquet},
 	{Name: "verify", run: (*Suite).verify},
 	{Name: "diff", run: (*Suite).diff},
 	{Name: "restore", run: (*Suite).restore},

@@ -21,13 +21,14 @@ type walk struct {
 	overChecker report.Target
 	overRelease float64
 	inHDT       []string // the same job, for HDT3213/rdb
+	isNew       bool     // an older build may not have it
 }
 
 func (s *Suite) export(ctx context.Context) error {
 	inHDT := []string{"-c", "json"}
 	return s.walks(ctx,
-		walk{[]string{"export"}, s.mixed(), check.Export, report.AsFast(1), 1.5, inHDT},
-		walk{[]string{"export"}, s.small(), check.Export, report.Target{}, 2, inHDT})
+		walk{[]string{"export"}, s.mixed(), check.Export, report.AsFast(1), 1.5, inHDT, false},
+		walk{[]string{"export"}, s.small(), check.Export, report.Target{}, 2, inHDT, false})
 }
 
 func (s *Suite) formats(ctx context.Context) error {
@@ -47,7 +48,7 @@ func (s *Suite) keys(ctx context.Context) error {
 }
 
 func (s *Suite) du(ctx context.Context) error {
-	return s.walks(ctx, walk{[]string{"du"}, s.small(), check.DiskUsage, report.AsFast(2), 2.5, []string{"-c", "prefix", "-n", "10"}})
+	return s.walks(ctx, walk{[]string{"du"}, s.small(), check.DiskUsage, report.AsFast(2), 2.5, []string{"-c", "prefix", "-n", "10"}, false})
 }
 
 func (s *Suite) verify(ctx context.Context) error {
@@ -83,9 +84,12 @@ func (s *Suite) walk(ctx context.Context, w walk) error {
 		return err
 	}
 	ours := func() (time.Duration, error) { return measure.Process(command()) }
-	peers := s.withOther(w.overRelease, ours, checkRDBPeer(ctx, dump, w.overChecker))
+	peers := []peer{checkRDBPeer(ctx, dump, w.overChecker)}
+	if !w.isNew {
+		peers = s.withOther(w.overRelease, ours, peers...)
+	}
 	if w.inHDT != nil && dump.Generated { // it reads fewer kinds of dump than the judge does
-		peers = s.withHDT(ctx, peers, dump, w.inHDT)
+		peers = s.withHDT(ctx, peers, dump, w.inHDT, report.Target{})
 	}
 	return s.compare("`"+strings.Join(w.command, " ")+"` "+title(dump), s.Repeats, ours, peers...)
 }

@@ -1,7 +1,6 @@
 package ram_test
 
 import (
-	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -28,10 +27,6 @@ func hold(t *testing.T, server *ram.Server, dump string, figures map[string]int6
 		check(t, err)
 		want := figures[string(key)]
 		sum, wanted, errs = sum+estimate, wanted+want, append(errs, 100*math.Abs(float64(estimate-want))/float64(want))
-		if _, e := rec.Expiry(); os.Getenv("D") != "" && estimate != want { //DEBUG
-			n, _ := rec.Len(&buf)                                                                                                     //DEBUG
-			fmt.Println("D", server.Name(), strings.TrimRight(string(key), "_"), len(key), e, rec.Encoding(), n, want, estimate-want) //DEBUG
-		} //DEBUG
 	}
 	slices.Sort(errs)
 	median, high, ofSum := errs[len(errs)/2], errs[len(errs)*95/100], 100*math.Abs(float64(sum-wanted))/float64(wanted)
@@ -89,5 +84,22 @@ func TestEstimatesAgreeWithRecordedServers(t *testing.T) {
 			}
 			hold(t, server, answers.Testdata("memory/shapes.rdb"), ofKeys)
 		})
+	}
+}
+
+func TestTotalsAreNearWhatTheServersGrewBy(t *testing.T) {
+	shard := open(t, answers.Testdata("memory/shapes.rdb")).Shards()[0]
+	summary, err := shard.Summary(t.Context())
+	check(t, err)
+	var keys, expiring int64
+	for _, c := range summary.Counts {
+		keys, expiring = keys+c.Keys, expiring+c.Expiring
+	}
+	for _, row := range rowsOf(t, "totals.tsv") {
+		server, _ := ram.Named(row[0])
+		total, growth := number(t, row[4])+server.Keyspace(keys, expiring), number(t, row[5])
+		if t.Logf("%s: %.3f times the growth", row[0], float64(total)/float64(growth)); total < growth*95/100 || total > growth*120/100 {
+			t.Errorf("%s: a total of %d, and it grew by %d", row[0], total, growth)
+		}
 	}
 }
