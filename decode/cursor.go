@@ -218,10 +218,13 @@ func (c *Cursor) setExpiry(ms int64, has bool) {
 	c.element.Expiry, c.element.HasExpiry = ms, has
 }
 
-// NodeSize returns the expanded size of the packed node that the current element is the first of, or 0. Not for users.
+// NodeSize returns the expanded size of the packed node that the current element is the first of.
+// It is 0 for the later ones, and -1 for an element that is not packed. Not for users.
 func (c *Cursor) NodeSize() int {
 	switch {
-	case !c.blob.open || !c.at.StartsNode():
+	case !c.blob.open:
+		return -1
+	case !c.at.StartsNode():
 		return 0
 	case c.blob.format == intset:
 		return len(c.blob.data)

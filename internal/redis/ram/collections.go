@@ -1,8 +1,6 @@
 package ram
 
 import (
-	"strings"
-
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -18,7 +16,7 @@ type contents struct {
 
 func (c *contents) note(buf *query.Buffer, e *query.Element) {
 	if c.count++; c.count == 1 {
-		c.stored = int64(buf.NodeSize())
+		c.stored = max(int64(buf.NodeSize()), 0)
 	}
 	if c.firstLong == 0 && max(len(e.Name), len(e.Value)) > longestPackedItem {
 		c.firstLong = c.count
@@ -163,44 +161,4 @@ func (s *Server) skiplistNodeOf(length int64) (mean float64) {
 		mean += share * float64(s.allocated(node+levels*skiplistLevel))
 	}
 	return mean
-}
-
-func (s *Server) listOf(rec *query.Record, buf *query.Buffer) (int64, error) {
-	hasNodes := strings.Contains(rec.Encoding().String(), "quicklist") // other lists are pushed anew
-	keepsNodes := hasNodes && packingOf(rec.Encoding()) == s.packing
-	var nodes, size, last, left int64
-	node := packed{packing: s.packing}
-	endNode := func(nodeSize int64) {
-		nodes, last, size = nodes+1, nodeSize, size+s.listNode+s.counted(nodeSize)
-		node = packed{packing: s.packing}
-	}
-	isPlain := false
-	err := rec.EachElement(buf, func(e *query.Element) error {
-		const entryOverhead = 8
-		stored, length := int64(buf.NodeSize()), int64(len(e.Value))
-		if node.entries > 0 && (hasNodes && stored > 0 || !hasNodes && node.size()+length+entryOverhead > largestListNode) {
-			endNode(node.size())
-		}
-		switch {
-		case !keepsNodes:
-			node.add(e.Value)
-		case stored > 0:
-			endNode(stored)
-			left = stored
-		case length >= left: // no packed node has it
-			endNode(length)
-			isPlain, left = true, 0
-		}
-		if left > 0 {
-			left -= length
-		}
-		return nil
-	})
-	if node.entries > 0 {
-		endNode(node.size())
-	}
-	if s.packsMore && nodes == 1 && last <= largestListNode && !isPlain {
-		return s.counted(last), err
-	}
-	return s.list + size, err
 }

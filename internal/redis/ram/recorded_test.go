@@ -31,7 +31,7 @@ func hold(t *testing.T, server *ram.Server, dump string, figures map[string]int6
 	slices.Sort(errs)
 	median, high, ofSum := errs[len(errs)/2], errs[len(errs)*95/100], 100*math.Abs(float64(sum-wanted))/float64(wanted)
 	t.Logf("%s: %d keys; errors: median %.2f%%, 95th percentile %.2f%%, worst %.2f%%, of the sum %.2f%%", server.Name(), len(errs), median, high, errs[len(errs)-1], ofSum)
-	if len(errs) != len(figures) || median > 1 || high > 5 || ofSum > 2 {
+	if len(errs) != len(figures) || median > 1 || high > 5 || ofSum > 2 || errs[len(errs)-1] > 25 {
 		t.Errorf("too far from the server's figures for %d keys", len(figures))
 	}
 }
