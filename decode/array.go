@@ -15,16 +15,26 @@ const (
 	arrayShortText
 )
 
-func (array) header(r *reader) uint64 {
+func (array) header(r *reader) (n, cursor uint64, hasCursor bool) {
 	n, at := r.count(), r.pos
-	switch hasCursor := r.length(); hasCursor {
+	switch flag := r.length(); flag {
 	case 0:
 	case 1:
-		r.length()
+		return n, r.length(), true
 	default:
-		r.fail(damaged, at, "an array's cursor flag is %d", hasCursor)
+		r.fail(damaged, at, "an array's cursor flag is %d", flag)
 	}
-	return n
+	return n, 0, false
+}
+
+// LastInserted returns the index at which ARINSERT or ARRING last wrote to an array, if one has.
+func (rec *Record) LastInserted() (index uint64, ok bool, err error) {
+	if rec.Type() != Array {
+		return 0, false, rec.wrongType("insert cursor")
+	}
+	r := rec.reader(rec.valueAt)
+	_, index, ok = array{}.header(&r)
+	return index, ok, rec.errorOf(&r)
 }
 
 // item returns a float as its bits.
@@ -43,12 +53,15 @@ func (array) item(r *reader) (index, tag uint64, payload text) {
 }
 
 func (s array) skip(r *reader) {
-	for n := s.header(r); r.more(n); n-- {
+	for n, _, _ := s.header(r); r.more(n); n-- {
 		s.item(r)
 	}
 }
 
-func (s array) begin(c *Cursor) uint64 { return s.header(&c.r) }
+func (s array) begin(c *Cursor) uint64 {
+	n, _, _ := s.header(&c.r)
+	return n
+}
 
 func (s array) node(c *Cursor) bool {
 	var tag uint64

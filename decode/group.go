@@ -23,6 +23,7 @@ type Group struct {
 	EntriesRead int64 // -1 where it is unknown
 	Pending     int64
 	Consumers   int64
+	Released    int64 // of the pending entries, those that were given back
 
 	name                   text
 	pendingAt, consumersAt int
@@ -75,7 +76,9 @@ func (s stream) group(r *reader) Group {
 		s.consumer(r)
 	}
 	if s.revision >= withReturned {
-		r.pass(rawIDSize * r.count())
+		released := r.count()
+		r.pass(rawIDSize * released)
+		g.Released = int64(released)
 	}
 	return g
 }

@@ -66,22 +66,7 @@ func (s stream) skip(r *reader) {
 	s.skipAfterNodes(r)
 }
 
-func (s stream) skipAfterNodes(r *reader) {
-	for n := s.counters(r).Groups; r.more(uint64(n)); n-- {
-		s.group(r)
-	}
-	if s.revision >= withIdempotency {
-		r.skipLengths(2)
-		for producers := r.count(); r.more(producers); producers-- {
-			r.skipText()
-			for messages := r.count(); r.more(messages); messages-- {
-				r.skipText()
-				r.streamID()
-			}
-		}
-		r.skipLengths(2)
-	}
-}
+func (s stream) skipAfterNodes(r *reader) { s.producers(r, s.counters(r).Groups) }
 
 func (stream) begin(c *Cursor) uint64 { return c.r.count() }
 

@@ -261,3 +261,12 @@ func (r *Record) large() (large catalog.LargeValue, err error) {
 	}
 	return large, err
 }
+
+// LastInserted returns the index at which ARINSERT or ARRING last wrote to an array, if one has.
+func (r Record) LastInserted() (index uint64, ok bool, err error) {
+	err = r.dump.read(func() (err error) {
+		index, ok, err = r.raw.LastInserted()
+		return err
+	})
+	return index, ok, err
+}

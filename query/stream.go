@@ -116,3 +116,16 @@ func (r *Record) pending(buf *Buffer, group *Group, yield func(Pending, error) b
 		return p, more, walk.Err()
 	}, v.forget, yield)
 }
+
+// Producers returns what a stream keeps of its idempotent producers. Streams have that from Redis 8.6 on.
+func (r Record) Producers(buf *Buffer) (p decode.Producers, ok bool, err error) {
+	err = r.dump.read(func() error {
+		var v view
+		info, err := v.openStream(&r, buf)
+		if err == nil {
+			p, ok, err = v.cursor.Producers(info)
+		}
+		return err
+	})
+	return p, ok, err
+}

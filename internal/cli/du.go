@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -101,7 +102,11 @@ func (c *duCommand) run(dump string) error {
 			report, err = c.measure(b, nil, chosen, options)
 			return err
 		}
-		title += " since " + filepath.Base(input.WithoutSecrets(c.since))
+		if older := filepath.Base(input.WithoutSecrets(c.since)); older != title {
+			title += " since " + older
+		} else {
+			title = input.WithoutSecrets(dump) + " since " + input.WithoutSecrets(c.since)
+		}
 		return c.withBackup(c.since, walkOnly, func(old *query.Backup) (err error) {
 			report, err = c.measure(b, old, chosen, options)
 			return err
@@ -125,9 +130,8 @@ func (c *duCommand) measure(b, old *query.Backup, chosen *choose.Filter, options
 	}
 	if options.RAM, err = c.memoryFlags.choose(b, c.console); err != nil {
 		return nil, err
-	} else if chosen.SizeOf = options.RAM; options.RAM != nil {
-		options.Server = c.memoryFlags.server.Name()
 	}
+	chosen.SizeOf, options.Server = options.RAM, c.memoryFlags.serverName()
 	var taken int64
 	if old != nil {
 		if savedAt(old).After(savedAt(b)) && !savedAt(b).IsZero() {
@@ -136,7 +140,17 @@ func (c *duCommand) measure(b, old *query.Backup, chosen *choose.Filter, options
 		options.Since = chosen.Batches(c.ctx, old, &taken, nil)
 	}
 	report, err := du.Measure(chosen.Batches(c.ctx, b, &taken, nil), options)
+	if old != nil && hasLostKeys(old) {
+		c.console.warnf("what is lost of %s shows as growth", old.Path())
+	}
+	if old != nil && hasLostKeys(b) {
+		c.console.warnf("what is lost of %s shows as shrinking", b.Path())
+	}
 	return report, cmp.Or(err, unlessMatched(chosen, taken))
+}
+
+func hasLostKeys(b *query.Backup) bool {
+	return slices.ContainsFunc(b.Unread(), func(part query.UnreadPart) bool { return part.Reason == query.UnreadDamaged })
 }
 
 func savedAt(b *query.Backup) time.Time {

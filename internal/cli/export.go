@@ -130,7 +130,7 @@ func (c *exportCommand) run(dump string, args []string, hasFormat bool, stdout i
 		}
 		err = export.Write(c.ctx, out, keys, export.Options{
 			Format: c.format, KeepFormulas: c.keepFormulas, Expiry: c.expiry, ToDB: c.toDB.db, Note: c.console.notef, Warn: c.console.warnf,
-			Salvage: c.salvage, NoValues: c.noValues, RAM: keys.Filter.SizeOf,
+			Salvage: c.salvage, NoValues: c.noValues, RAM: keys.Filter.SizeOf, Server: c.memoryFlags.serverName(),
 		})
 		if taken = keys.Taken; err == nil && taken == 0 && !keys.IsWhole() && !keys.Filter.IsSet() {
 			return answerNo("there is no key to export; 'rdbseek keys' lists those of the dump")

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"strconv"
 
 	"github.com/rdbseek/rdbseek/internal/print/numbers"
 	"github.com/rdbseek/rdbseek/internal/redis/ram"
@@ -44,11 +43,7 @@ func (t *memoryTotal) complete(server *ram.Server, info query.Info, summary quer
 	for _, db := range dbs {
 		t.tables += server.Keyspace(db.keys, db.expiring)
 	}
-	for _, field := range info.Aux {
-		if n, err := strconv.ParseUint(string(field.Value), 10, 63); err == nil && string(field.Name) == "used-mem" {
-			t.reported = int64(n)
-		}
-	}
+	t.reported = ram.Reported(info)
 }
 
 func (c *infoCommand) printMemory(shard *query.Dump, info query.Info, summary query.Summary) {

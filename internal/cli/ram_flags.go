@@ -24,10 +24,18 @@ type ramFlags struct {
 func (f *ramFlags) add(command *cobra.Command, usage string) {
 	command.Flags().BoolVar(&f.isAsked, "ram", false, usage)
 	command.Flags().StringVar(&f.name, "server", "", "estimate memory for the server `NAME`, such as redis-7.4, valkey-9.1 or redis-7.0-debian; implies --ram (default the one that wrote the dump)")
+	refuseEmpty(command, "server")
 	completeTo(command, "server", ram.Names())
 }
 
 func (f *ramFlags) isOn() bool { return f.isAsked || f.name != "" }
+
+func (f *ramFlags) serverName() string {
+	if f.server == nil {
+		return ""
+	}
+	return f.server.Name()
+}
 
 func (f *ramFlags) check() error {
 	if server, _ := ram.Named(f.name); server == nil && f.name != "" {
@@ -54,7 +62,7 @@ func (f *ramFlags) choose(b *query.Backup, c *console) (choose.Sizer, error) {
 	c.notef("memory is an estimate of what MEMORY USAGE would say on %s%s", f.server.Name(), why)
 	return func(rec *query.Record, buf *query.Buffer) (int64, error) {
 		if ram.IsGuess(rec) && !f.hasGuessed.Swap(true) {
-			c.warnf("for values of modules and rare types, such as this dump's %v, the estimate is a guess: their size in the dump", rec.Type())
+			c.warnf("the estimate is a guess for values of type %v, and others that have no model: it is their size in the dump", rec.Type())
 		}
 		return f.server.Estimate(rec, buf)
 	}, nil

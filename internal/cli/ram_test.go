@@ -73,3 +73,18 @@ func TestGrowthIsExactThoughPrefixesAreFolded(t *testing.T) {
 	old, now := fileWith(t, rdb.String("big:", ""), crowd), fileWith(t, crowd, rdb.String("big:", strings.Repeat("v", 60)))
 	run(t, "du", now, "--since", old).exits(0).prints("60\t0\t0\tbig:\n0\t0\t0\t(other prefixes)\n60\t0\t0\t(total)\n").says("folded")
 }
+
+func TestTurnoverDoesNotHideGrowth(t *testing.T) {
+	t.Parallel()
+	dump := func(night int) string {
+		records := rdb.String("leak:1", strings.Repeat("v", 30*night))
+		for i := range 500 {
+			records = append(records, rdb.String(fmt.Sprintf("session:%d-%03d:data", night, i), "v")...)
+		}
+		return fileWith(t, records)
+	}
+	old, now := dump(1), dump(2)
+	run(t, "du", now, "--since", old, "-d", "2", "--top", "1").exits(0).shows("30\t0\t0\tleak:\n").never("session")
+	run(t, "du", now, "--since", old, "--svg", "-").exits(0).shows(`height="719.00"`, "leak:").never("session")
+	run(t, "du", now, "--since", rdb.Write(t, rdb.Read(t, old)[:500]), "--salvage").says("shows as growth")
+}

@@ -32,7 +32,7 @@ const grown, shrunk = "#ffb877", "#9ccbee"
 
 // SVG returns a picture of the tree that needs no other file, and holds no script.
 func SVG(r *Report, title string) []byte {
-	root, _ := r.Root.Fold(func(_ int, n *Node) bool { return n.shareOf(r.Root)*chartHeight >= thinnestBox })
+	root, _ := r.Root.Fold(worthABox(r.Root))
 	columns := 1
 	for n := range root.Rows() {
 		columns = max(columns, n.Depth)
@@ -51,13 +51,25 @@ func SVG(r *Report, title string) []byte {
 	p.printf(`<title>%s</title>`, title)
 	p.printf(`<rect width="100%%" height="100%%" fill="#fff"/>`)
 	p.printf(`<text x="%d" y="28" font-size="16" font-weight="bold">%s</text>`, margin, title)
-	p.printf(`<text x="%d" y="48">%s, %s</text>`, margin, sizeOf(root, root), keyCounts(root))
-	p.printf(`<text x="%d" y="64" fill="#57606a">%s; point at a box for its figures. Note: %s.</text>`, margin, guide, r.Caveat())
-	if p.drawChildren(root, headerHeight, ""); root.isCompared && root.weight == 0 {
+	p.printf(`<text x="%d" y="48">%s, %s. %s.</text>`, margin, sizeOf(root), keyCounts(root), guide)
+	p.printf(`<text x="%d" y="64" fill="#57606a">Point at a box for its figures. Note: %s.</text>`, margin, r.Caveat())
+	if p.drawChildren(root, headerHeight, ""); root.isCompared && root.share == 0 {
 		p.printf(`<text x="%d" y="%d">No prefix has changed in size.</text>`, margin, headerHeight+2*lineHeight)
 	}
 	p.printf(`</svg>`)
 	return p.text
+}
+
+// worthABox goes by net changes in a comparison, where a crowd of prefixes that came and went would hide one that grew.
+func worthABox(root *Node) func(int, *Node) bool {
+	const mostChanges = 20
+	whole := root.change()
+	for _, n := range root.Children {
+		whole = max(whole, n.change())
+	}
+	return func(rank int, n *Node) bool {
+		return n.change()*chartHeight >= thinnestBox*whole && (rank < mostChanges || !n.isCompared)
+	}
 }
 
 type picture struct {
@@ -76,7 +88,7 @@ func (p *picture) drawChildren(parent *Node, y float64, colour string) {
 		if parent == p.root {
 			colour = palette[i%len(palette)]
 		}
-		height := n.shareOf(p.root) * chartHeight
+		height := n.share * chartHeight
 		p.drawBox(n, y, height, colour)
 		p.drawChildren(n, y, colour)
 		y += height
@@ -85,16 +97,16 @@ func (p *picture) drawChildren(parent *Node, y float64, colour string) {
 
 func (p *picture) drawBox(n *Node, y, height float64, colour string) {
 	switch {
-	case n.weight == 0:
+	case n.share == 0:
 		return
 	case n.isCompared && n.Growth() > 0:
 		colour = grown
-	case n.isCompared && n.Growth() < 0:
+	case n.isCompared:
 		colour = shrunk
-	case n.isCompared || n.Kind != Prefix:
+	case n.Kind != Prefix:
 		colour = grey
 	}
-	size := sizeOf(n, p.root)
+	size := sizeOf(n)
 	// A nested svg clips whatever turns out wider than it was reckoned.
 	p.printf(`<svg x="%d" y="%.2f" width="%d" height="%.2f">`,
 		margin+(n.Depth-1)*p.columnWidth, y, p.columnWidth-2, height-min(1, height/4))
@@ -111,14 +123,14 @@ func (p *picture) drawBox(n *Node, y, height float64, colour string) {
 	p.printf(`</svg>`)
 }
 
-func sizeOf(n, root *Node) string {
+func sizeOf(n *Node) string {
 	switch {
 	case n.isCompared:
 		return signed(n.Growth(), numbers.Size) + ", " + n.relativeGrowth()
-	case n == root:
+	case n.Kind == Total:
 		return numbers.Size(n.Size())
 	}
-	return numbers.Size(n.Size()) + ", " + percent(n.shareOf(root))
+	return numbers.Size(n.Size()) + ", " + percent(n.share)
 }
 
 func keyCounts(n *Node) string {

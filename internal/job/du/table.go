@@ -66,7 +66,7 @@ type column struct {
 
 func (r *Report) columns() []column {
 	const sizeWidth = 10
-	shareBar := column{"", 0, func(n *Node) string { return bar(n.shareOf(r.Root)) }}
+	shareBar := column{"", 0, func(n *Node) string { return bar(n.share) }}
 	inDump := column{"IN DUMP", sizeWidth, func(n *Node) string { return numbers.Size(n.Bytes) }}
 	size := inDump
 	if r.Server != "" {
@@ -76,11 +76,11 @@ func (r *Report) columns() []column {
 		size.title += " NOW"
 		columns := []column{{"CHANGE", sizeWidth, func(n *Node) string { return signed(n.Growth(), numbers.Size) }}, {"BY", 0, (*Node).relativeGrowth}, shareBar, size}
 		if r.Server != "" {
-			columns = append(columns, column{"IN DUMP", 0, func(n *Node) string { return signed(n.Bytes-n.Before.Bytes, numbers.Size) }})
+			columns = append(columns, column{"± IN DUMP", 0, func(n *Node) string { return signed(n.Bytes-n.Before.Bytes, numbers.Size) }})
 		}
-		return append(columns, column{"KEYS", 0, func(n *Node) string { return signed(n.Keys-n.Before.Keys, grouped) }})
+		return append(columns, column{"± KEYS", 0, func(n *Node) string { return signed(n.Keys-n.Before.Keys, grouped) }})
 	}
-	columns := []column{size, {"SHARE", 7, func(n *Node) string { return percent(n.shareOf(r.Root)) }}, shareBar}
+	columns := []column{size, {"SHARE", 7, func(n *Node) string { return percent(n.share) }}, shareBar}
 	if r.Server != "" {
 		columns = append(columns, inDump)
 	}
@@ -96,7 +96,7 @@ func WriteTable(w *recordfmt.Writer, r *Report) error {
 		if i == 0 || c.title == "SHARE" {
 			gap = i
 		}
-		c.least = max(c.least, gap+len(c.title))
+		c.least = max(c.least, gap+utf8.RuneCountInString(c.title))
 		for n := range r.Root.Rows() {
 			c.least = max(c.least, gap+utf8.RuneCountInString(c.cell(n)))
 		}
@@ -111,8 +111,6 @@ func WriteTable(w *recordfmt.Writer, r *Report) error {
 	}
 	return w.Flush()
 }
-
-func (n *Node) shareOf(root *Node) float64 { return float64(n.weight) / float64(max(root.weight, 1)) }
 
 func (n *Node) relativeGrowth() string {
 	switch {

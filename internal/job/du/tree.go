@@ -28,8 +28,8 @@ type Node struct {
 	Depth    int     // 0 for the root
 	Children []*Node // the largest first, but a Folded one last
 
-	// weight is what shares are of: the size, or in a comparison all growth and shrinking below the node.
-	weight     int64
+	// share is of the whole. A node's children divide its own by their sizes, or in a comparison by their net changes.
+	share      float64
 	isCompared bool
 }
 
@@ -86,10 +86,16 @@ func (n *Node) descend(yield func(*Node) bool) bool {
 // Fold returns a copy of the tree with just the prefixes that keep accepts. It is
 // told each one's rank among its siblings, from 0: by size, or by how much has changed. It reports whether any was left out.
 func (n *Node) Fold(keep func(rank int, prefix *Node) bool) (_ *Node, folded bool) {
+	kept, folded := n.fold(keep)
+	kept.divide(n.share, n.isCompared)
+	return kept, folded
+}
+
+func (n *Node) fold(keep func(rank int, prefix *Node) bool) (_ *Node, folded bool) {
 	kept := *n
 	kept.Children = nil
 	prefixes := slices.DeleteFunc(slices.Clone(n.Children), func(child *Node) bool { return child.Kind != Prefix })
-	slices.SortStableFunc(prefixes, func(a, b *Node) int { return cmp.Compare(b.weight, a.weight) })
+	slices.SortStableFunc(prefixes, func(a, b *Node) int { return cmp.Compare(b.change(), a.change()) })
 	isKept := map[*Node]bool{}
 	for rank, child := range prefixes {
 		isKept[child] = keep(rank, child)
@@ -97,11 +103,11 @@ func (n *Node) Fold(keep func(rank int, prefix *Node) bool) (_ *Node, folded boo
 	for _, child := range n.Children {
 		switch child.Kind {
 		case Direct:
-			kept.Children = append(kept.Children, child)
+			kept.Children = append(kept.Children, new(*child))
 		case Prefix:
 			below := true
 			if isKept[child] {
-				child, below = child.Fold(keep)
+				child, below = child.fold(keep)
 				kept.Children = append(kept.Children, child)
 			}
 			folded = folded || below
@@ -115,17 +121,17 @@ func (n *Node) Fold(keep func(rank int, prefix *Node) bool) (_ *Node, folded boo
 
 // foldRest gives the keys that no child has a child of their own.
 func (n *Node) foldRest() {
-	rest, weight := n.Usage, n.weight
+	rest := n.Usage
 	for _, child := range n.Children {
-		rest, weight = rest.minus(&child.Usage), weight-child.weight
+		rest = rest.minus(&child.Usage)
 	}
 	if rest.hasKeys() {
-		n.addPart(Folded, rest, weight)
+		n.addPart(Folded, rest)
 	}
 }
 
-func (n *Node) addPart(kind Kind, usage Usage, weight int64) {
-	n.Children = append(n.Children, &Node{Usage: usage, Kind: kind, Prefix: n.Prefix, Depth: n.Depth + 1, weight: weight, isCompared: n.isCompared})
+func (n *Node) addPart(kind Kind, usage Usage) {
+	n.Children = append(n.Children, &Node{Usage: usage, Kind: kind, Prefix: n.Prefix, Depth: n.Depth + 1})
 }
 
 // tree leaves out the prefixes at or below their level's floor. Which of those
@@ -150,18 +156,23 @@ func (m *meter) tree(isCompared bool) *Node {
 		}
 		parents = nodes
 	}
-	root.weigh(isCompared)
+	root.divide(1, isCompared)
 	return root
 }
 
-func (n *Node) weigh(isCompared bool) {
-	n.isCompared, n.weight = isCompared, 0
+// change is the size, if there is no older dump. Keys that came and went cancel out.
+func (n *Node) change() int64 { return max(n.Growth(), -n.Growth()) }
+
+func (n *Node) divide(share float64, isCompared bool) {
+	var all int64
 	for _, child := range n.Children {
-		child.weigh(isCompared)
-		n.weight += child.weight
+		all += child.change()
 	}
-	if len(n.Children) == 0 {
-		n.weight = max(n.Growth(), -n.Growth())
+	if n.share, n.isCompared = share, isCompared; n.Kind == Total && all == 0 {
+		n.share = 0
+	}
+	for _, child := range n.Children {
+		child.divide(share*float64(child.change())/float64(max(all, 1)), isCompared)
 	}
 }
 
@@ -177,7 +188,7 @@ func (m *meter) parentOf(prefix string, depth int) string {
 // complete makes the children add up, unless one would only repeat its parent.
 func (n *Node) complete(direct Usage) {
 	if direct.hasKeys() && (direct != n.Usage || n.Kind == Total) {
-		n.addPart(Direct, direct, 0)
+		n.addPart(Direct, direct)
 	}
 	slices.SortFunc(n.Children, func(a, b *Node) int {
 		return cmp.Or(cmp.Compare(b.Growth(), a.Growth()), cmp.Compare(a.Prefix, b.Prefix))

@@ -51,6 +51,7 @@ type Options struct {
 	KeepFormulas bool           // for CSV
 	NoValues     bool           // for Parquet: a row a key
 	RAM          choose.Sizer   // with NoValues: for a column of memory; may be nil
+	Server       string         // that RAM is a model of
 	Expiry       rebuild.Policy // for RESP
 	ToDB         *query.DB      // for RESP: where all keys go, if not each to its own; may be [CurrentDB]
 	Salvage      bool           // for RDB: mend the values that no server would load

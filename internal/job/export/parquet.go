@@ -150,6 +150,9 @@ func (r *parquetRows) setBytes(column, row int, data []byte) error {
 	} else if !utf8.Valid(data) {
 		column++
 	}
+	if err := r.MakeRoom(len(data)); err != nil {
+		return err
+	}
 	r.Columns[column].Bytes(row, data)
 	return nil
 }

@@ -12,12 +12,13 @@ const (
 	idleColumn
 	frequencyColumn
 	ramColumn
+	serverColumn
 )
 
 func summaryColumns(withRAM bool) []parquetfmt.Column {
 	columns := []parquetfmt.Column{{Name: "encoding", Kind: parquetfmt.Text, HasFew: true}, {Name: "size"}, {Name: "elements"}, {Name: "idle_s"}, {Name: "freq"}}
 	if withRAM {
-		columns = append(columns, parquetfmt.Column{Name: "ram"})
+		columns = append(columns, parquetfmt.Column{Name: "ram"}, parquetfmt.Column{Name: "ram_server", Kind: parquetfmt.Text, HasFew: true})
 	}
 	return columns
 }
@@ -43,6 +44,7 @@ func (r *parquetRows) summary() error {
 		cells[frequencyColumn].Int(row, int64(counter))
 	}
 	if r.RAM != nil {
+		cells[serverColumn].Bytes(row, []byte(r.Server))
 		memory, err := r.RAM(r.rec, r.buf) // it reads the same key into buf again
 		if cells[ramColumn].Int(row, memory); err != nil {
 			return err

@@ -3,6 +3,7 @@ package parquetfmt
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/parquet-go/parquet-go/encoding/rle"
@@ -34,6 +35,9 @@ func (c *Cells) Float(row int, f float64) { c.Int(row, int64(math.Float64bits(f)
 // Bytes sets a row's cell.
 func (c *Cells) Bytes(row int, b []byte) {
 	c.last = len(c.values)
+	if len(b) > pageSize { // so that it need not be copied again for its page
+		c.values = slices.Grow(c.values, len(b)+pageSize)
+	}
 	c.values = append(binary.LittleEndian.AppendUint32(c.values, uint32(len(b))), b...)
 	c.set(row)
 }
@@ -81,16 +85,16 @@ func repeatEnd[T uint8 | int32](s []T, size, times int) []T {
 	return s
 }
 
-// appendPage appends the body of a page, and empties the column.
-func (c *Cells) appendPage(dst []byte, rows int) ([]byte, error) {
+// takePage returns the body of a page, which lasts until the next cell is set, and empties the column.
+func (c *Cells) takePage(rows int) ([]byte, error) {
 	c.skipTo(rows)
 	levels, err := (&rle.Encoding{BitWidth: 1}).EncodeLevels(nil, c.levels)
 	if c.dictionary != nil && err == nil {
 		c.values, err = new(rle.DictionaryEncoding).EncodeInt32(c.values, c.numbers)
 	}
-	dst = append(append(binary.LittleEndian.AppendUint32(dst, uint32(len(levels))), levels...), c.values...)
-	c.levels, c.values, c.numbers, c.count = c.levels[:0], kept(c.values), c.numbers[:0], 0
-	return dst, err
+	body := slices.Insert(c.values, 0, append(binary.LittleEndian.AppendUint32(nil, uint32(len(levels))), levels...)...)
+	c.levels, c.values, c.numbers, c.count = c.levels[:0], kept(body), c.numbers[:0], 0
+	return body, err
 }
 
 // kept lets go of room that one giant value has needed.

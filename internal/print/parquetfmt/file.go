@@ -64,7 +64,7 @@ func (f *File) Append(await func() error, fill func(*Rows) error) error {
 func (f *File) add(p pages) error {
 	f.group = append(f.group, p)
 	for _, c := range p.columns {
-		f.storedSize, f.plainSize = f.storedSize+len(c.stored), f.plainSize+c.plainSize
+		f.storedSize, f.plainSize = f.storedSize+len(c.header)+len(c.stored), f.plainSize+c.plainSize
 	}
 	if f.storedSize < groupStored && f.plainSize < groupPlain {
 		return nil
@@ -100,8 +100,9 @@ func (f *File) writeChunk(column int) (format.ColumnMetaData, error) {
 	c := f.columns[column]
 	chunk := format.ColumnMetaData{Type: c.physical(), Encoding: []format.Encoding{format.Plain, format.RLE}, PathInSchema: []string{c.Name}, Codec: format.Snappy}
 	write := func(p page) {
+		f.write(p.header)
 		f.write(p.stored)
-		chunk.TotalCompressedSize += int64(len(p.stored))
+		chunk.TotalCompressedSize += int64(len(p.header) + len(p.stored))
 		chunk.TotalUncompressedSize += int64(p.plainSize)
 		chunk.Statistics.NullCount += int64(p.nulls)
 	}

@@ -23,12 +23,12 @@ type Rows struct {
 	// Count is the number of the row that is to be set next. Spill may start it again.
 	Count int
 
-	file        *File
-	await       func() error
-	size        int
-	plain, room []byte
-	held        []pages
-	heldBytes   int
+	file      *File
+	await     func() error
+	size      int
+	room      []byte
+	held      []pages
+	heldBytes int
 }
 
 // pages are those of some rows, one for each column.
@@ -38,13 +38,21 @@ type pages struct {
 }
 
 type page struct {
-	stored    []byte // with its header
-	plainSize int
-	nulls     int
+	header, stored []byte
+	plainSize      int
+	nulls          int
 }
 
 // IsFull reports whether it is time to spill, given some bytes that are still to be added.
 func (r *Rows) IsFull(pending int) bool { return r.size+pending >= pageSize }
+
+// MakeRoom comes before a cell of some size is set. It keeps all but one goroutine from holding a giant one.
+func (r *Rows) MakeRoom(size int) error {
+	if size > pageSize {
+		return r.await()
+	}
+	return nil
+}
 
 // Spill makes pages of the rows so far.
 func (r *Rows) Spill() error {
@@ -58,9 +66,9 @@ func (r *Rows) Spill() error {
 			NumValues: int32(r.Count), Encoding: r.file.columns[i].encoding(), DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE,
 			Statistics: format.Statistics{NullCount: int64(nulls)},
 		})}
-		var err error
-		if r.plain, err = r.Columns[i].appendPage(kept(r.plain), r.Count); err == nil {
-			made.columns[i], err = pageOf(header, r.plain, &r.room)
+		body, err := r.Columns[i].takePage(r.Count)
+		if err == nil {
+			made.columns[i], err = pageOf(header, body, &r.room)
 		}
 		if err != nil {
 			return err
@@ -85,8 +93,10 @@ func (r *Rows) handOver() (err error) {
 
 func pageOf(header format.PageHeader, body []byte, room *[]byte) (page, error) {
 	packed := s2.EncodeSnappy((*room)[:cap(*room)], body)
-	*room = kept(packed)
+	if *room = kept(packed); *room != nil {
+		packed = slices.Clone(packed)
+	}
 	header.UncompressedPageSize, header.CompressedPageSize, header.CRC = int32(len(body)), int32(len(packed)), int32(crc32.ChecksumIEEE(packed))
 	head, err := thrift.Marshal(new(thrift.CompactProtocol), &header)
-	return page{stored: slices.Concat(head, packed), plainSize: len(head) + len(body)}, err
+	return page{header: head, stored: packed, plainSize: len(head) + len(body)}, err
 }

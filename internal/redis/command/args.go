@@ -1,6 +1,7 @@
 package command
 
 import (
+	"bytes"
 	"math"
 	"strconv"
 )
@@ -95,4 +96,31 @@ func (s span) limited(way direction, offset, count int64) span {
 		return span{s.end - offset - n, s.end - offset}
 	}
 	return span{s.start + offset, s.start + offset + n}
+}
+
+// float is stricter than parseScore, as Redis is outside ranges.
+func float(arg []byte, otherwise refusal) (float64, error) {
+	n, isNumber := parseScore(arg)
+	if !isNumber || len(arg) == 0 || arg[0] <= ' ' || isOutOfRange(arg, n) {
+		return 0, otherwise
+	}
+	return n, nil
+}
+
+// isOutOfRange reports whether a number has become infinite or 0 only by being read.
+func isOutOfRange(text []byte, n float64) bool {
+	if math.IsInf(n, 0) {
+		return !bytes.ContainsAny(text, "nN")
+	}
+	exponent := bytes.IndexAny(text, "eEpP")
+	return n == 0 && exponent > 0 && bytes.ContainsAny(text[:exponent], "123456789")
+}
+
+// negatable reads an integer that is not the lowest.
+func negatable(arg []byte) (int64, error) {
+	n, err := integer(arg)
+	if n == math.MinInt64 {
+		return 0, refusef("ERR value is out of range, value must between %d and %d", -math.MaxInt64, math.MaxInt64)
+	}
+	return n, err
 }

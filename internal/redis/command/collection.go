@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -103,6 +104,38 @@ func (c collection) stored(rank, count int64, way direction, visit visitor) (fai
 	}
 	return failure
 }
+
+// each is stored for a visit that can fail, and leaves out what has expired. errEnough ends it, as a success.
+func (c collection) each(rank, count int64, way direction, visit func(query.Element) error) (visitErr error) {
+	if c.rec == nil {
+		return nil
+	}
+	err := c.stored(rank, count, way, func(e query.Element) bool {
+		if !c.hasPassed(e.Expiry, e.HasExpiry) {
+			visitErr = visit(e)
+		}
+		return visitErr == nil
+	})
+	return cmp.Or(err, unlessEnough(visitErr))
+}
+
+var errEnough = errors.New("no more elements are wanted")
+
+func unlessEnough(err error) error {
+	if errors.Is(err, errEnough) {
+		return nil
+	}
+	return err
+}
+
+// isWalked reports whether a look at one of n elements passes those before it, since the index has no table for them.
+func (c collection) isWalked(n int64) bool {
+	const fewestInTable = 4096
+	return n < fewestInTable || packing(c.rec) != ""
+}
+
+// fewLooks are quicker than taking a walked value into memory.
+const fewLooks = 8
 
 var errFewerElements = fmt.Errorf("%w: a value has fewer elements than it says", query.ErrDamaged)
 
@@ -220,4 +253,16 @@ func writeValue(out *resp.Reply, e query.Element) { out.Bulk(e.Value) }
 func writePair(out *resp.Reply, e query.Element) {
 	out.Bulk(e.Name)
 	out.Bulk(e.Value)
+}
+
+// startPairs starts n items that may each come with a second. The function that it returns goes before each.
+func (s *Session) startPairs(n int64, hasSecond bool) (startItem func()) {
+	if hasSecond && s.out.Protocol == resp.RESP3 {
+		s.out.Array(n)
+		return func() { s.out.Array(2) }
+	} else if hasSecond {
+		n *= 2
+	}
+	s.out.Array(n)
+	return func() {}
 }

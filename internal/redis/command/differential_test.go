@@ -15,7 +15,7 @@ import (
 func TestRepliesAgreeWithRedis(t *testing.T) {
 	world := differential.New(t, 1)
 	c := open(t, world.Dump, command.RealTime)
-	world.Compare(t, 2, 4000, c.pipeline)
+	world.Compare(t, 2, 6000, c.pipeline)
 
 	world.Compare(t, 3, 2500, open(t, withSortedSetsReordered(t, c), command.RealTime).pipeline)
 

@@ -40,10 +40,10 @@ type table struct {
 
 // theTable is made on first use, so that other commands of the program do not pay for it.
 var theTable = sync.OnceValue(func() *table {
-	t := &table{byName: make(map[string]*entry, 160)}
-	for _, group := range groups() {
-		for _, r := range group.rows {
-			t.add(&entry{name: r.name, arity: r.arity, usage: r.usage, summary: r.summary, run: r.run, group: group.name, flags: group.flags})
+	t := &table{byName: make(map[string]*entry, 220)}
+	for _, f := range families() {
+		for _, r := range f.rows {
+			t.add(&entry{name: r.name, arity: r.arity, usage: r.usage, summary: r.summary, run: r.run, group: f.name, flags: f.flags})
 		}
 	}
 	return t

@@ -16,7 +16,7 @@ type Host struct {
 	MaxClients int
 	Started    time.Time
 
-	commands atomic.Int64
+	commands, blocked, gathered atomic.Int64
 
 	// mutex guards the list, and every change to a client in it. A session reads its own client without it.
 	mutex   sync.Mutex

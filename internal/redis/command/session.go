@@ -1,6 +1,8 @@
 // Package command answers Redis commands from a dump. It knows nothing of
 // terminals or sockets: requests come as words, and replies go to a [resp.Sink].
 //
+// Each family of commands has files named cmd_FAMILY*.go, and its rows at the top of the first. The other files are what they share.
+//
 // Where a request has several mistakes, the order of the checks decides which is
 // reported. It is that of Redis, and so differs from command to command.
 package command
@@ -26,11 +28,18 @@ type Session struct {
 	authenticated bool
 	quitting      bool
 	transaction   transaction
+	tracking      tracking
 
 	// These are set only inside Run.
 	source *Source
 	nowMS  int64 // under RealTime: one moment for a whole command, so that its passes agree
 	*scratch
+
+	// These are of the current command.
+	gathered int64
+	nextLook time.Time // at the peer; zero for none
+	mayBlock bool
+	blocks   *time.Duration // set by a command that has left its reply to wait
 }
 
 // scratch is pooled, so that an idle client does not keep the room of its largest reply.
@@ -52,6 +61,7 @@ type Start struct {
 	Protocol resp.Protocol
 	// Address and LocalAddress are what CLIENT LIST shows.
 	Address, LocalAddress string
+	Peer                  Peer // nil where nothing is to block
 }
 
 // NewSession adds a client to the host, until Close.
@@ -76,6 +86,9 @@ func (s *Session) Authenticated() bool { return s.authenticated }
 
 // Quitting reports whether the client has sent QUIT.
 func (s *Session) Quitting() bool { return s.quitting }
+
+// IsTracking reports whether the client counts on being told when a value changes.
+func (s *Session) IsTracking() bool { return s.tracking.isOn }
 
 // InTransaction reports whether commands are being queued.
 func (s *Session) InTransaction() bool { return s.transaction.open }
@@ -129,14 +142,32 @@ func (s *Session) dispatch(request resp.Request) error {
 		s.transaction.spoiled = s.transaction.open
 		return s.refuse(err)
 	}
-	return s.call(c, request)
+	s.mayBlock = s.client.Peer != nil && c.flags&local == 0
+	err = s.call(c, request)
+	timeout := s.blocks
+	if s.mayBlock, s.blocks = false, nil; timeout != nil && err == nil {
+		return s.wait(*timeout)
+	}
+	return err
 }
 
 func (s *Session) call(c *entry, request resp.Request) error {
 	if c.flags&local != 0 {
 		return s.refuse(c.run(s, request))
 	}
+	defer s.endCommand()
 	return s.read(func() error { return c.run(s, request) })
+}
+
+func (s *Session) endCommand() {
+	s.letGo()
+	s.nextLook = time.Time{}
+}
+
+// aside returns a twin with a scratch of its own, for looking at other keys in the middle of a walk. It must be detached.
+func (s *Session) aside() *Session {
+	twin := *s
+	return twin.attach(s.source)
 }
 
 // read runs what answers from the dump.
@@ -153,15 +184,4 @@ func (s *Session) refuse(err error) error {
 		return err
 	}
 	return s.out.Err()
-}
-
-// interrupted is for each step of a long walk, of which it checks only some.
-func (s *Session) interrupted(step int64) error {
-	if step%1024 != 1023 {
-		return nil
-	}
-	if err := s.out.Err(); err != nil {
-		return err
-	}
-	return s.ctx.Err()
 }

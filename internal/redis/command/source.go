@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/rdbseek/rdbseek/internal/redis/ram"
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -21,34 +22,42 @@ const (
 // Source is a backup that commands answer from. It is safe for concurrent use.
 type Source struct {
 	*query.Backup
-	clock  Clock
-	shards map[*query.Dump]shardFacts
-	saved  time.Time // of the newest shard
-	writer string    // the server that wrote that one
-	size   int64
+	clock      Clock
+	shards     map[*query.Dump]shardFacts
+	saved      time.Time // of the newest shard
+	writer     string    // the server that wrote that one
+	release    release
+	size       int64
+	usedMemory int64 // by the servers that saved the shards
 
-	counted atomic.Pointer[census]
-	live    liveCounts
+	counted  atomic.Pointer[census]
+	live     liveCounts
+	expanded *expansions
 }
 
 type shardFacts struct {
 	savedMS int64
 	version int
+	release release
 }
 
 // NewSource reads the first bytes of each shard.
 func NewSource(b *query.Backup, clock Clock) (*Source, error) {
-	s := &Source{Backup: b, clock: clock, shards: make(map[*query.Dump]shardFacts, len(b.Shards()))}
+	s := &Source{Backup: b, clock: clock, expanded: newExpansions(), shards: make(map[*query.Dump]shardFacts, len(b.Shards()))}
 	for _, shard := range b.Shards() {
 		info, err := shard.Info()
 		if err != nil {
 			return nil, err
 		}
 		saved := cmp.Or(info.Saved, info.Modified)
-		s.shards[shard] = shardFacts{saved.UnixMilli(), info.Version}
+		s.shards[shard] = shardFacts{saved.UnixMilli(), info.Version, releaseOf(info)}
+		s.usedMemory += usedMemoryOf(info)
 		if s.size += info.Size; s.saved.IsZero() || saved.After(s.saved) {
-			s.saved, s.writer = saved, info.Server
+			s.saved, s.writer, s.release = saved, info.Server, releaseOf(info)
 		}
 	}
 	return s, nil
 }
+
+// usedMemoryOf falls back on the size of the dump.
+func usedMemoryOf(info query.Info) int64 { return cmp.Or(ram.Reported(info), info.Size) }

@@ -38,7 +38,7 @@ func (s *Server) packedSize(c *contents, rec *query.Record) int64 {
 
 func (s *Server) setOf(rec *query.Record, buf *query.Buffer) (int64, error) {
 	c := contents{packed: packed{packing: listpack}}
-	areIntegers, width := true, 0
+	areIntegers, width, leading := true, 0, int64(0)
 	err := rec.EachElement(buf, func(e *query.Element) error {
 		c.note(buf, e)
 		c.inTable += float64(s.text(int64(len(e.Name))))
@@ -48,7 +48,7 @@ func (s *Server) setOf(rec *query.Record, buf *query.Buffer) (int64, error) {
 		if areIntegers = areIntegers && c.count <= mostIntegers; areIntegers {
 			var n int64
 			n, areIntegers = integerOf(e.Name)
-			width = max(width, signedBits(n))
+			width, leading = max(width, signedBits(n)), c.count-1
 		}
 		return nil
 	})
@@ -61,7 +61,11 @@ func (s *Server) setOf(rec *query.Record, buf *query.Buffer) (int64, error) {
 	case s.packsMore && c.mayPack(mostPackedMembers):
 		return s.packedSize(&c, rec), err
 	}
-	return s.tableOf(c.count, s.setEntry) + int64(c.inTable), err
+	size := s.tableOf(c.count, s.setEntry) + int64(c.inTable)
+	if !s.packsMore && c.count <= mostIntegers { // it began as an intset
+		size += unmoved(leading, c.count)
+	}
+	return size, err
 }
 
 func (s *Server) hashOf(rec *query.Record, buf *query.Buffer) (int64, error) {
@@ -90,7 +94,7 @@ func (s *Server) hashOf(rec *query.Record, buf *query.Buffer) (int64, error) {
 	}
 	size := s.tableOf(c.count, s.hashEntry) + int64(c.inTable)
 	if s.tables == chained && c.count <= mostPackedFields && !hasExpiries {
-		size += pointer * rehashingSlots(c.firstLong, c.count)
+		size += unmovedIfFilled(max(c.firstLong-1, c.count-c.firstLong), c.count) // the loader makes room only for the fields after the long one
 	}
 	return size, err
 }
@@ -140,6 +144,9 @@ func (s *Server) sortedSetOf(rec *query.Record, buf *query.Buffer) (int64, error
 	header := skiplist + s.allocated(24+mostLevels*skiplistLevel)
 	if s.joinsMembers && s.brand == valkey { // the list is its own first node
 		header = 16 + mostLevels*skiplistLevel
+	}
+	if stored != 0 && !s.packsMore {
+		header += unmovedIfFilled(0, c.count)
 	}
 	return sortedSet + header + s.tableOf(c.count, s.rankEntry) + int64(c.inTable), err
 }

@@ -43,6 +43,9 @@ func (g generator) fill(ctx context.Context, pipe redis.Pipeliner, key string) {
 	if g.IntN(20) == 0 {
 		style, count = 5, g.size(20)
 	}
+	if kind == 3 && style == 0 && g.IntN(2) == 0 {
+		pipe.SAdd(ctx, key, "no integer")
+	}
 	for i := range count {
 		switch kind {
 		case 0, 1:
@@ -73,7 +76,7 @@ func TestEstimatesAgreeWithALiveServer(t *testing.T) {
 		ctx, g := t.Context(), generator{rand.New(rand.NewPCG(seed, 16))}
 		var limits []string
 		if seed%2 == 1 { // then the loader chooses other encodings than the dump has
-			limits = []string{"--hash-max-listpack-entries", "20", "--zset-max-listpack-entries", "20", "--set-max-intset-entries", "1000", "--list-max-listpack-size", "50"}
+			limits = []string{"--hash-max-listpack-entries", "20", "--zset-max-listpack-entries", fmt.Sprint(20 + seed%4*200), "--set-max-intset-entries", "1000", "--list-max-listpack-size", "50"}
 		}
 		writer := redistest.Start(t, redistest.Options{Args: limits})
 		about := writer.Client.Info(ctx, "server", "memory").Val()

@@ -80,3 +80,13 @@ func parseVersion(text string) (_ version, ok bool) {
 	}
 	return version{numbers[0], numbers[1]}, true
 }
+
+// Reported returns the memory that a dump's server used when it saved, or 0 if it does not say.
+func Reported(info query.Info) int64 {
+	for _, field := range info.Aux {
+		if n, err := strconv.ParseUint(string(field.Value), 10, 62); err == nil && string(field.Name) == "used-mem" {
+			return int64(n)
+		}
+	}
+	return 0
+}

@@ -51,19 +51,22 @@ func bucketsFor(n int64) int64 {
 	return buckets + int64(math.Round(children*float64(buckets)))
 }
 
-// rehashingSlots is what a chained table has beyond slotsFor, if the loader unpacked a hash after the
-// first of its n fields. It makes room only for the rest, so the table may have to grow. Each
-// field that follows moves one slot over, and the old slots stay until all are moved.
-func rehashingSlots(first, n int64) int64 {
-	slots := slotsFor(max(first-1, n-first))
-	if n <= slots {
-		return 0
-	}
-	const takenWhenFull = 1 - 1/math.E
-	if slots = slotsFor(n) / 2; float64(n-slots-1) < takenWhenFull*float64(slots) {
-		return slots
+// unmoved is the memory of a chained table's old slots, if it had to grow while it was loaded. It then
+// held some of its n members. Each later one moves one slot over, and the old slots stay until all are moved.
+func unmoved(held, n int64) int64 {
+	slots := slotsFor(held)
+	if taken := float64(slots) * (1 - math.Exp(-float64(held)/float64(slots))); slots < slotsFor(n) && float64(n-held-1) < taken {
+		return slots * pointer
 	}
 	return 0
+}
+
+// unmovedIfFilled is for a table that was made for so many members, and has doubled when it was full.
+func unmovedIfFilled(room, n int64) int64 {
+	if n <= slotsFor(room) {
+		return 0
+	}
+	return unmoved(slotsFor(n)/2, n)
 }
 
 // Keyspace is the memory of a database's own tables, which MEMORY USAGE counts for no key.

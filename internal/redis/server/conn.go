@@ -35,6 +35,7 @@ type connection struct {
 	requests []resp.Request
 	dump     *dump       // while answering
 	eviction *time.Timer // while the client is a stranger
+	untrack  func() bool // while the client caches replies
 }
 
 func (s *Server) serveConn(stopping, commands context.Context, conn net.Conn) {
@@ -55,13 +56,14 @@ func (s *Server) serveConn(stopping, commands context.Context, conn net.Conn) {
 	}
 	c.out = resp.NewEncoder(c.stream)
 	c.out.Trusted = c.unchanged
-	start := command.Start{Protocol: resp.RESP2, Address: conn.RemoteAddr().String(), LocalAddress: conn.LocalAddr().String()}
+	start := command.Start{Peer: c, Protocol: resp.RESP2, Address: conn.RemoteAddr().String(), LocalAddress: conn.LocalAddr().String()}
 	if _, isUnix := conn.(*net.UnixConn); isUnix {
 		start.Address, start.LocalAddress = "unix:0", "unix:0" // a path may hold spaces, which CLIENT LIST cannot show
 	}
 	c.session = s.host.NewSession(commands, c.out, start)
 	defer c.session.Close()
 	defer c.cancelEviction()
+	defer c.setTracking(false)
 
 	c.setTrust(c.session.Authenticated())
 	for more := true; more; {
@@ -70,6 +72,26 @@ func (s *Server) serveConn(stopping, commands context.Context, conn net.Conn) {
 }
 
 func (c *connection) cut() { _ = c.socket.Close() }
+
+// IsThere implements [command.Peer].
+func (c *connection) IsThere() bool { return c.socket.listen(context.Background(), time.Millisecond) }
+
+// Wait implements [command.Peer].
+func (c *connection) Wait(limit time.Duration) {
+	if c.out.Flush() == nil {
+		c.socket.listen(c.dump.current, limit)
+	}
+}
+
+// setTracking has the connection end with its dump: a client that loses it drops all that it has cached.
+func (c *connection) setTracking(isOn bool) {
+	if isOn && c.untrack == nil {
+		c.untrack = context.AfterFunc(c.dump.current, c.socket.stopReading)
+	} else if !isOn && c.untrack != nil {
+		c.untrack()
+		c.untrack = nil
+	}
+}
 
 func (c *connection) unchanged() error {
 	if err := c.dump.unchanged(); err != nil {
@@ -110,6 +132,7 @@ func (c *connection) answer() bool {
 			return false
 		}
 		c.setTrust(c.session.Authenticated())
+		c.setTracking(c.session.IsTracking())
 		if unreadable != nil && !c.session.Quitting() {
 			c.out.Line(resp.Error, []byte("ERR "+unreadable.Error()))
 		}

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -12,12 +13,16 @@ import (
 type dump struct {
 	*command.Source
 	holders atomic.Int64
+	// current ends when the dump is replaced.
+	current context.Context
+	retire  func()
 	// Checks of the file are numbered as they begin.
 	lastBegun, lastPassed atomic.Int64
 }
 
 func newDump(source *command.Source) *dump {
 	d := &dump{Source: source}
+	d.current, d.retire = context.WithCancel(context.Background())
 	d.holders.Store(1)
 	return d
 }
@@ -65,5 +70,8 @@ func (d *dumps) swap(next *dump) {
 		retired, d.current = d.current, next
 	}
 	d.mutex.Unlock()
+	if retired != nil {
+		retired.retire()
+	}
 	retired.release()
 }

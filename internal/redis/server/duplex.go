@@ -2,7 +2,10 @@ package server
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"net"
+	"os"
 	"sync"
 	"time"
 )
@@ -74,13 +77,15 @@ func (d *duplex) check() {
 		d.timer.Reset(patience)
 	default:
 		d.armed, d.reader = false, make(chan struct{})
-		go d.readAhead(d.reader)
+		go func(done chan<- struct{}) {
+			defer close(done)
+			_ = d.readAhead()
+		}(d.reader)
 	}
 }
 
-// readAhead drops the error that ends it: the next Read meets that again.
-func (d *duplex) readAhead(done chan<- struct{}) {
-	defer close(done)
+// readAhead returns the error that ends it, which the next Read meets again.
+func (d *duplex) readAhead() error {
 	piece := make([]byte, 16<<10)
 	for d.backlogSize < maxBacklog {
 		n, err := d.Conn.Read(piece)
@@ -90,8 +95,37 @@ func (d *duplex) readAhead(done chan<- struct{}) {
 			d.backlog = append(d.backlog, bytes.Clone(piece[:n]))
 		}
 		if d.backlogSize += n; err != nil {
-			return
+			return err
 		}
+	}
+	return nil
+}
+
+// listen reads ahead for so long, or with 0 for ever, unless the context ends. It reports whether the client is still there.
+func (d *duplex) listen(ctx context.Context, limit time.Duration) bool {
+	var deadline time.Time
+	if limit > 0 {
+		deadline = time.Now().Add(limit)
+	}
+	d.setDeadline(deadline)
+	defer d.setDeadline(time.Time{})
+	interrupted := make(chan struct{})
+	stop := context.AfterFunc(ctx, func() {
+		d.interruptRead()
+		close(interrupted)
+	})
+	err := d.readAhead()
+	if !stop() {
+		<-interrupted
+	}
+	return err == nil || errors.Is(err, os.ErrDeadlineExceeded)
+}
+
+func (d *duplex) setDeadline(deadline time.Time) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if !d.stopped {
+		_ = d.SetReadDeadline(deadline) // it fails only on a closed connection
 	}
 }
 

@@ -13,26 +13,43 @@ var forms = map[string][]string{
 		"EXISTS <key> [<other>] [<key>]", "TYPE <key>", "TTL|PTTL|EXPIRETIME|PEXPIRETIME <key>", "KEYS <glob>", "DBSIZE",
 		"OBJECT ENCODING <key>", "MGET <key> [<other>] [<other>]", "SCAN 0 COUNT 100000 [MATCH,<glob>] [TYPE,string|ZSET|stream|none]",
 		"PING [<item>]", "ECHO <item>", "NOSUCH [<item>]", "OBJECT|XINFO nosuch <key>", "SELECT 0|0|-1|16|x",
+		"TOUCH <key> [<other>]", "SORT_RO <key> [ALPHA] [DESC|asc] [LIMIT,<small>,<small>] [GET,#|w:*|h:*->f|h:*->|none] [GET,#]",
+		"SORT_RO <key> BY w:*|h:*->f|nosort [DESC] [LIMIT,<index>,<small>] [GET,#|w:*]", "SORT_RO <key> BY w:*|h:*->f ALPHA GET w:*",
 	},
 	"string": {
 		"GET|STRLEN <key>", "GETRANGE|SUBSTR <key> <index> <index>", "GETBIT <key> <index>",
 		"BITCOUNT <key> [<index>,<index>]", "BITCOUNT <key> <index> <index> BIT|byte",
 		"BITPOS <key> 0|1 [<index>] [<index>]", "BITPOS <key> 0|1 <index> <index> bit|BYTE",
+		"BITFIELD_RO <key> [GET,i1|u7|i64|u63|u64|i13,<index>] [OVERFLOW,sat] [get,u8|i33,#0|#7|#-1|4294967295]", "BITFIELD_RO <key> SET|INCRBY u8 0 <small>",
+	},
+	"text": {"LCS <key> <peer>|<peer>|<other> [LEN] [IDX] [MINMATCHLEN,<small>] [WITHMATCHLEN]"},
+	"hll":  {"PFCOUNT <key> [<peer>] [<peer>|<other>]"},
+	"geo": {
+		"GEOPOS|GEOHASH <key> [<item>] [<item>]", "GEODIST <key> <item> <item> [m|KM|ft|mi]",
+		"GEORADIUS_RO <key> <longitude> <latitude> <reach> m|km|mi" + geoOptions, "GEORADIUSBYMEMBER_RO <key> <item> <reach> km|FT" + geoOptions,
+		"GEOSEARCH <key> FROMMEMBER <item> BYBOX <reach> <reach> km" + geoOptions, "GEOSEARCH <key> BYRADIUS <reach> km FROMMEMBER <item>" + geoOptions,
+		"GEOSEARCH <key> FROMLONLAT <longitude> <latitude> BYBOX <reach> <reach> km|mi" + geoOptions,
 	},
 	"hash": {
 		"HGET|HEXISTS|HSTRLEN <key> <item>", "HMGET <key> <item> [<item>] [<item>]", "HGETALL|HKEYS|HVALS|HLEN <key>",
-		"HSCAN <key> 0 COUNT 100000 [MATCH,<glob>]",
+		"HSCAN <key> 0 COUNT 100000 [MATCH,<glob>]", "HRANDFIELD <key> [<picks>] [WITHVALUES]",
 	},
 	"list": {
 		"LLEN <key>", "LINDEX <key> <index>", "LRANGE <key> <index> <index>",
 		"LPOS <key> <item> [RANK,<small>] [COUNT,<small>] [MAXLEN,<index>]",
 	},
-	"set": {"SCARD|SMEMBERS <key>", "SISMEMBER <key> <item>", "SMISMEMBER <key> <item> [<item>]", "SSCAN <key> 0 COUNT 100000 [MATCH,<glob>]"},
+	"set": {
+		"SCARD|SMEMBERS <key>", "SISMEMBER <key> <item>", "SMISMEMBER <key> <item> [<item>]", "SSCAN <key> 0 COUNT 100000 [MATCH,<glob>]",
+		"SRANDMEMBER <key> [<picks>]", "SINTER|SUNION|SDIFF <key> [<peer>] [<peer>|<other>]", "SINTERCARD 2 <key> <peer> [LIMIT,<small>]",
+		"ZUNION|ZINTER|ZDIFF 2 <key> <peer>|<ranked> [WITHSCORES]",
+	},
 	"zset": {
 		"ZCARD <key>", "ZSCORE|ZRANK|ZREVRANK <key> <item>", "ZMSCORE <key> <item> [<item>]", "ZCOUNT <key> <score> <score>",
 		"ZSCAN <key> 0 COUNT 100000 [MATCH,<glob>]", "ZRANGE <key> <index> <index> [REV] [WITHSCORES]", "ZREVRANGE <key> <index> <index> [withscores]",
 		"ZRANGE <key> <score> <score> BYSCORE [REV] [LIMIT,<index>,<small>] [WITHSCORES]",
 		"ZRANGEBYSCORE|ZREVRANGEBYSCORE <key> <score> <score> [WITHSCORES] [LIMIT,<small>,<index>]",
+		"ZRANDMEMBER <key> [<picks>] [WITHSCORES]", "ZDIFF 3 <key> <peer> <other> [WITHSCORES]", "ZINTERCARD 2 <key> <peer>|<other> [LIMIT,<small>]",
+		"ZUNION|ZINTER 3 <key> <peer> <key>|<peer> [WEIGHTS,<small>,0.1|inf|0,<small>] [AGGREGATE,SUM|min|MAX] [WITHSCORES]", "ZUNION|ZINTER 1 <key> WITHSCORES",
 	},
 	"lex": {
 		"ZRANK|ZREVRANK <key> <item>", "ZLEXCOUNT <key> <lex> <lex>", "ZRANGE <key> <lex> <lex> BYLEX [REV] [LIMIT,<small>,<small>]",
@@ -45,6 +62,8 @@ var forms = map[string][]string{
 		"XREAD [COUNT,<small>] STREAMS <key> <id>|$", "XREAD COUNT 3 STREAMS <key> <other> <id> <id>",
 	},
 }
+
+const geoOptions = " [ASC|DESC] [COUNT,<small>] [ANY|WITHHASH|WITHHASH] [WITHDIST] [WITHCOORD]"
 
 var oddWords = []string{
 	"", "x", "-", "+", "(", "[", "1.5", " 1", "1 ", "+1", "01", "-0", "0x10", "1e2", "nan", "1_0", "9223372036854775808", "1-", "1-1-1", ">",
@@ -63,7 +82,10 @@ func (w *World) Commands(n int) (requests [][]string) {
 		if w.oneIn(5) {
 			request = w.spoil(request)
 		}
-		if isComparable(request) {
+		if request[0] == "SORT_RO" { // Redis 7.0 takes the errno of an earlier command for its own, and this one clears that
+			requests = append(requests, []string{"ZUNION", "1", "absent", "WEIGHTS", "1"})
+		}
+		if isComparable(request) && !changesKey(request) {
 			requests = append(requests, request)
 		}
 	}
@@ -107,6 +129,20 @@ func (w *World) draw(word string, k *key) string {
 		return k.name
 	case "<other>":
 		return w.anyKey().name
+	case "<peer>":
+		kind, _, _ := strings.Cut(k.name, ":")
+		if peers := w.keys[kind]; len(peers) > 0 {
+			return peers[w.rand.IntN(len(peers))].name
+		}
+		return "absent"
+	case "<ranked>":
+		return w.draw("<peer>", &key{name: "zset"})
+	case "<picks>":
+		return w.pick(w.number(-12, 12), w.number(-300, 300), "10000")
+	case "<longitude>", "<latitude>":
+		return w.place()[strings.Count(word, "lat")]
+	case "<reach>":
+		return w.pick("0", w.number(1, 50), w.number(1, 900), w.number(1, 25000))
 	case "<item>":
 		if len(k.items) == 0 || w.oneIn(5) {
 			return w.text(false)
@@ -152,13 +188,35 @@ func isComparable(request []string) bool {
 		return len(request) <= cursorAt || request[cursorAt] == "x" ||
 			request[cursorAt] == "0" && has("100000") && slices.Index(request, "COUNT") == slices.Index(request, "100000")-1
 	case strings.Contains(name, "LEX") || has("BYLEX"): // with unequal scores the result is undefined
-		return len(request) < 2 || !strings.HasPrefix(request[1], "zset")
+		return len(request) < 2 || !strings.HasPrefix(request[1], "zset") && !strings.HasPrefix(request[1], "geo")
 	case strings.HasSuffix(name, "RANK"): // WITHSCORE
 		return len(request) <= 3
+	case name == "SORT_RO" && has("BY"): // ties in text are in no order, and a set has none of its own
+		by := request[min(slices.Index(request, "BY")+1, len(request)-1)]
+		if has("ALPHA") {
+			return by == "w:*" && len(request) == 7 && request[6] == by
+		}
+		return strings.Contains(by, "*") || !strings.HasPrefix(request[1], "set")
+	case name == "SORT_RO": // nor are texts that differ only after a zero byte
+		return !has("ALPHA") || !has("GET")
+	case strings.HasPrefix(name, "GEO"): // scores that are no places
+		return len(request) < 2 || !strings.HasPrefix(request[1], "zset") && !strings.HasPrefix(request[1], "lex")
 	case name == "XREAD": // the id +
 		return !has("+")
 	case name == "SELECT": // the other commands are for database 0
 		return !has("2")
 	}
 	return true
+}
+
+// changesKey picks the reads after which the server would differ from its dump: it caches a count, or unpacks a sorted set.
+func changesKey(request []string) bool {
+	if len(request) < 2 {
+		return false
+	}
+	kind, rest, _ := strings.Cut(request[1], ":")
+	numberText, _, _ := strings.Cut(rest, ":")
+	number, _ := strconv.Atoi(numberText)
+	isPacked := slices.Contains([]string{"zset", "lex", "geo"}, kind) && sizes[number%len(sizes)] <= 128
+	return request[0] == "SORT_RO" && isPacked || request[0] == "PFCOUNT" && len(request) == 2 && kind == "hll" && number < len(sizes)
 }

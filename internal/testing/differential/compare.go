@@ -93,12 +93,22 @@ func equal(a, b *wire.Value) bool {
 // normalize sorts what has no order, and marks what depends on the moment or is not in a dump.
 func normalize(request []string, reply *wire.Value) {
 	items := reply.Items
+	if strings.Contains(request[0], "RAND") && reply.Kind != '-' { // only the shape can agree
+		reply.Text = ""
+		for i := range items {
+			normalize(request, &items[i])
+		}
+	}
 	if len(items) == 0 {
 		return
 	}
 	switch name := request[0]; {
-	case name == "KEYS", name == "HKEYS", name == "HVALS", name == "SMEMBERS":
+	case name == "KEYS", name == "HKEYS", name == "HVALS", name == "SMEMBERS", name == "SINTER", name == "SUNION", name == "SDIFF":
 		sortInGroups(items, 1)
+	case name == "SORT_RO" && slices.Contains(request, "ALPHA"): // Redis compares up to a zero byte
+		for i := range items {
+			items[i].Text, _, _ = strings.Cut(items[i].Text, "\x00")
+		}
 	case name == "HGETALL":
 		sortInGroups(items, 2)
 	case name == "SCAN", name == "SSCAN":
@@ -126,7 +136,8 @@ func sortInGroups(items []wire.Value, size int) {
 // IsExact reports whether the two replies to a request have to be the same byte for byte.
 func IsExact(request []string) bool {
 	switch request[0] {
-	case "TTL", "PTTL", "KEYS", "HKEYS", "HVALS", "HGETALL", "SMEMBERS", "SCAN", "SSCAN", "HSCAN", "ZSCAN":
+	case "TTL", "PTTL", "KEYS", "HKEYS", "HVALS", "HGETALL", "SMEMBERS", "SCAN", "SSCAN", "HSCAN", "ZSCAN",
+		"SINTER", "SUNION", "SDIFF", "SORT_RO", "SRANDMEMBER", "HRANDFIELD", "ZRANDMEMBER":
 		return false
 	case "XPENDING":
 		return len(request) <= 3

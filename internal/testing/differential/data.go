@@ -4,8 +4,10 @@ package differential
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -33,8 +35,8 @@ type key struct {
 	scores []string
 }
 
-// Beside the types, a kind of key is "lex": a sorted set whose scores are all equal.
-var kinds = []string{"string", "hash", "list", "set", "zset", "lex", "stream"}
+// Beside the types, the kinds of key are "lex", a sorted set whose scores are all equal; "text", a string that has much in common with others; "hll"; and "geo".
+var kinds = []string{"string", "hash", "list", "set", "zset", "lex", "stream", "text", "hll", "geo"}
 
 // sizes lie on both sides of the server's packed encodings, and of the index's element tables.
 var sizes = []int{1, 2, 7, 40, 200, 700, 4096, 5000}
@@ -58,6 +60,11 @@ func New(t testing.TB, seed uint64) *World {
 				setup = append(setup, []string{"PEXPIREAT", k.name, w.number(4e12, 5e12)})
 			}
 			w.keys[kind], w.all = append(w.keys[kind], k), append(w.all, k)
+		}
+	}
+	for _, k := range slices.Concat(w.keys["list"], w.keys["set"], w.keys["zset"]) { // for SORT_RO's patterns
+		for _, item := range k.items[:min(len(k.items), 4)] {
+			setup = append(setup, []string{"SET", "w:" + item, w.number(-9, 9)}, []string{"HSET", "h:" + item, "f", w.number(-9, 9) + ".5"})
 		}
 	}
 	conn := wire.Dial(t, w.Redis.Socket)
@@ -108,10 +115,15 @@ func (w *World) fill(kind string, k *key, size int, numeric bool) [][]string {
 		return [][]string{{"SET", k.name, w.bits(size, numeric)}}
 	case "stream":
 		return w.fillStream(k, size, numeric)
+	case "text", "hll", "geo":
+		return w.fillDerived(kind, k, size, numeric)
 	}
 	add := []string{map[string]string{"hash": "HSET", "list": "RPUSH", "set": "SADD", "zset": "ZADD", "lex": "ZADD"}[kind], k.name}
 	for seen := map[string]bool{}; len(k.items) < size; {
 		item := w.text(numeric)
+		if w.oneIn(3) { // so that keys have members in common
+			item = w.number(0, 300)
+		}
 		if kind == "list" && len(k.items) > 0 && w.oneIn(3) {
 			item = w.pick(k.items[:min(len(k.items), 5)]...)
 		} else if seen[item] {
@@ -129,6 +141,44 @@ func (w *World) fill(kind string, k *key, size int, numeric bool) [][]string {
 		default:
 			add = append(add, item)
 		}
+	}
+	return [][]string{add}
+}
+
+// place is one of some crowds, which lie at the edges of the map too.
+func (w *World) place() [2]string {
+	centre := [][2]float64{{13.4, 52.5}, {179.9, -16}, {0, 0}, {-40, 84}, {-70, -70}}[w.rand.IntN(5)]
+	spread := math.Pow(10, float64(w.rand.IntN(4)-2))
+	degrees := func(from float64) string {
+		return strconv.FormatFloat(from+w.rand.NormFloat64()*spread, 'f', 6, 64)
+	}
+	for {
+		p := [2]string{degrees(centre[0]), degrees(centre[1])}
+		longitude, _ := strconv.ParseFloat(p[0], 64)
+		if latitude, _ := strconv.ParseFloat(p[1], 64); math.Abs(longitude) < 180 && math.Abs(latitude) < 85 {
+			return p
+		}
+	}
+}
+
+func (w *World) fillDerived(kind string, k *key, size int, isSecond bool) [][]string {
+	add := []string{map[string]string{"text": "SET", "hll": "PFADD", "geo": "GEOADD"}[kind], k.name}
+	var text string
+	for i := range size {
+		switch k.items = append(k.items, fmt.Sprint("p", i)); kind {
+		case "geo":
+			p := w.place()
+			add = append(add, p[0], p[1], k.items[i])
+		case "hll":
+			add = append(add, w.text(false))
+		default:
+			text += w.pick("a", "b", "ab", "cde", "\x00")
+		}
+	}
+	if kind == "text" {
+		add = append(add, text[:min(len(text), 600)])
+	} else if kind == "hll" && isSecond { // then the server has cached its count
+		return [][]string{add, {"PFCOUNT", k.name}}
 	}
 	return [][]string{add}
 }
