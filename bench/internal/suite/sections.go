@@ -32,6 +32,7 @@ var sections = []Section{
 	{Name: "restore", run: (*Suite).restore},
 	{Name: "exec", run: (*Suite).exec},
 	{Name: "serve", run: (*Suite).serve},
+	{Name: "costs", run: (*Suite).costs},
 	{Name: "log", run: (*Suite).log},
 	{Name: "replay", run: (*Suite).replay},
 	{Name: "history", run: (*Suite).history},

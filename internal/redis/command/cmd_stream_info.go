@@ -122,8 +122,12 @@ func (x *stream) replyFull(count int64) error {
 		return err
 	}
 	x.out.String("groups")
-	x.out.Array(x.Groups)
-	return each(x.rec.Groups(&x.values), func(g query.Group) error { return x.replyFullGroup(g, count) })
+	groups, err := x.groups()
+	x.out.Array(int64(len(groups)))
+	for i := 0; i < len(groups) && err == nil; i++ {
+		err = x.replyFullGroup(groups[i], count)
+	}
+	return err
 }
 
 func (x *stream) replyFullGroup(g query.Group, count int64) error {
@@ -197,15 +201,16 @@ func xinfoGroups(s *Session, args [][]byte) error {
 	if err != nil {
 		return err
 	}
-	s.out.Array(x.Groups)
-	return each(x.rec.Groups(&s.values), func(g query.Group) error {
+	groups, err := x.groups()
+	s.out.Array(int64(len(groups)))
+	for _, g := range groups {
 		s.out.Map(6)
 		s.bytesMember("name", g.Name)
 		s.intMember("consumers", g.Consumers)
 		s.intMember("pending", g.Pending)
 		x.replyProgress(&g)
-		return nil
-	})
+	}
+	return err
 }
 
 func xinfoConsumers(s *Session, args [][]byte) error {

@@ -2,23 +2,10 @@ package command
 
 import (
 	"bytes"
-	"iter"
 	"strconv"
 
 	"github.com/rdbseek/rdbseek/query"
 )
-
-// group finds a consumer group of a stream.
-func (c collection) group(name []byte) (_ query.Group, found bool, _ error) {
-	if c.rec != nil {
-		for g, err := range c.rec.Groups(&c.values) {
-			if err != nil || bytes.Equal(g.Name, name) {
-				return g, err == nil, err
-			}
-		}
-	}
-	return query.Group{}, false, nil
-}
 
 // sinceMS is never negative: a dump gives the time of its saving in whole seconds.
 func (c collection) sinceMS(ms int64) int64 { return max(c.clockMS(c.rec)-ms, 0) }
@@ -154,13 +141,9 @@ func (c collection) replyPendingSummary(g query.Group) error {
 }
 
 func (c collection) eachConsumer(g query.Group, visit func(query.Consumer) error) error {
-	return each(c.rec.Consumers(&c.values, g), visit)
-}
-
-func each[T any](items iter.Seq2[T, error], visit func(T) error) error {
-	for item, err := range items {
+	for consumer, err := range c.rec.Consumers(&c.values, g) {
 		if err == nil {
-			err = visit(item)
+			err = visit(consumer)
 		}
 		if err != nil {
 			return err

@@ -77,8 +77,8 @@ func (x *expansions) enter(at place, size int64) *expansion {
 
 func isCompressed(rec *query.Record) bool {
 	const lzfMark = 0xC3
-	for stored := range rec.RawValue() { // a fault comes again when the string is read
-		return len(stored) > 0 && stored[0] == lzfMark
+	for stored, err := range rec.RawValue() { // a fault comes again when the string is read
+		return err == nil && len(stored) > 0 && stored[0] == lzfMark
 	}
 	return false
 }

@@ -33,6 +33,7 @@ type Source struct {
 	counted  atomic.Pointer[census]
 	live     liveCounts
 	expanded *expansions
+	groups   knownGroups
 }
 
 type shardFacts struct {
