@@ -15,7 +15,7 @@ func parseFlags() (config suite.Config, chartPath string, err error) {
 	flag.StringVar(&config.Dir, "dir", "data", "the `folder` that keeps dumps, indexes and the peers' databases between runs")
 	flag.StringVar(&config.OwnDump, "dump", "", "measure this dump `file` in place of the generated ones")
 	flag.StringVar(&config.Against, "against", "", "also time this second `build` of rdbseek: a program, or a revision of the repository")
-	flag.StringVar(&config.HDT, "hdt", "", "the `program` of HDT3213/rdb, as a further peer for export and du")
+	flag.StringVar(&config.HDT, "hdt", "", "the `program` of HDT3213/rdb, as a further peer for export, du and ram")
 	flag.IntVar(&config.Repeats, "repeats", 5, "how often each measurement is made")
 	flag.StringVar(&chartPath, "chart", "", "draw the main times into this SVG `file`")
 	flag.Parse()

@@ -41,8 +41,8 @@ func (a *app) duCommand() *cobra.Command {
 		Long: `Show the space that keys take in the dump, by prefix, the largest first.
 A prefix is a key up to a separator: user:1:cart has user: and user:1:.
 Sizes are stored bytes. A server's memory is usually much more: --ram estimates
-it. Piped, the columns are bytes, with --ram memory, keys, keys without expiry
-and prefix, parted by tabs. With --since they are the changes.`,
+it. Piped, tabs part the columns: bytes, memory (with --ram), keys, keys without
+expiry, prefix. With --since they are changes, and a last one says new or gone.`,
 		Example: `  rdbseek du dump.rdb
   rdbseek du dump.rdb --match 'cache:*' --depth 2
   rdbseek du dump.rdb --svg space.svg

@@ -32,9 +32,9 @@ func (a *app) historyCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "history KEY DUMP...",
 		Short: "Show how a key changed over a series of backups",
-		Long: `Show when a key appeared, changed and vanished, over backups in the order in which
-they were saved. Each DUMP is one backup, and so is each object that a * in an
-s3:// URL matches. Indexes are built and kept; unpacked copies are not.
+		Long: `Show when a key appeared, changed and vanished, over backups in the order in
+which they were saved. Each DUMP is one backup, and so is each object that a *
+in an s3:// URL matches. Indexes are built and kept; unpacked copies are not.
 
 The exit code is 1 if no backup has the key, and 3 if one cannot be read.`,
 		Example: `  rdbseek history user:1 backups/*

@@ -18,8 +18,8 @@ func (a *app) indexCommand() *cobra.Command {
 do this by themselves when they need to. An index that is there is checked, and
 rebuilt only if it is stale or damaged.
 
-With --upload it is also put beside an s3:// dump, as DUMP.idx, where a lookup on
-any machine finds it. Nothing else ever writes to a bucket.`,
+With --upload it is also put beside an s3:// dump, as DUMP.idx, where a lookup
+on any machine finds it. Nothing else ever writes to a bucket.`,
 		Example: `  rdbseek index dump.rdb
   rdbseek index dump.rdb --force --memory 32MiB --index-dir /mnt/scratch
   rdbseek index s3://backups/dump.rdb.gz --upload`,

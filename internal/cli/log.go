@@ -24,7 +24,7 @@ func (a *app) logCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "log AOF [KEY...]",
 		Short: "List an append-only file's commands, or those that touch some keys",
-		Long: `List the commands of an append-only file, with their time, database and position.
+		Long: `List an append-only file's commands, with their time, database and position.
 AOF is an appendonlydir, its manifest, or a single appendonly.aof.
 
 A command touches a key if it names it as a key, moves or copies into it from

@@ -29,15 +29,15 @@ func (a *app) replayCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "replay AOF -o FILE",
 		Short: "Write a dump of an append-only file's data at some moment",
-		Long: `Write a dump of the data that an append-only file leads to: at the end, at a time,
-or just before a command, whose position 'rdbseek log' shows. A transaction is
-applied whole or not at all, and keys that have expired since are kept.
+		Long: `Write a dump of the data that an append-only file leads to: at the end, at a
+time, or just before a command, whose position 'rdbseek log' shows. A
+transaction is applied whole or not at all. Keys that have expired are kept.
 
 A real redis-server or valkey-server runs the commands, in a scratch folder and
 with no port. It loads only the keys that they touch. A command that does
 anything but write data is refused.`,
 		Example: `  rdbseek replay appendonlydir -o now.rdb
-  rdbseek replay appendonlydir --before appendonly.aof.2.incr.aof:9851 -o good.rdb
+  rdbseek replay appendonlydir --before appendonly.aof.2.incr.aof:9851 -o ok.rdb
   rdbseek replay appendonlydir --until '2026-03-01 14:05:59' -o good.rdb`,
 		Args:              dumpThen(0),
 		ValidArgsFunction: completeDump,

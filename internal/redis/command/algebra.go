@@ -21,7 +21,6 @@ type operand struct {
 	rec    *query.Record // nil if it is absent
 	size   int64
 	weight float64
-	scores map[string]float64 // if it has been taken into memory
 }
 
 // algebra combines keys, which may lie in different shards. An intersection walks the smallest, and a
@@ -68,66 +67,85 @@ func (a *algebra) scoreOf(o *operand, e *query.Element) float64 {
 	return float64(e.Score * o.weight)
 }
 
-// prepare comes before a reply, since it may refuse.
-func (a *algebra) prepare() error {
-	if a.operation != difference { // sums depend on the order, and this is Redis's
+// order puts the smallest first. Sums depend on the order, and this is Redis's.
+func (a *algebra) order() {
+	if a.operation != difference {
 		slices.SortStableFunc(a.operands, func(x, y operand) int { return cmp.Compare(x.size, y.size) })
 	}
-	for i := 1; i < len(a.operands) && a.operation != union && a.operands[0].size > fewLooks; i++ {
-		o := &a.operands[i]
-		if c := (collection{a.Session, o.rec}); o.size > 0 && c.isWalked(o.size) {
-			if err := a.load(c, o); err != nil {
-				return err
+}
+
+// candidate is a member of the first operand.
+type candidate struct {
+	scored
+	isFound bool // in the operand that is being asked
+}
+
+// filter visits the members of an intersection or a difference. It takes them in blocks, so that an operand
+// with no table in the index is walked once for many. The blocks grow, since a limit may be near.
+func (a *algebra) filter(visit func(scored) error) error {
+	const mostMembers, mostBytes = 16 << 10, 1 << 20
+	a.order()
+	aside, first := a.aside(), &a.operands[0]
+	defer aside.detach()
+	var block []candidate
+	members, size := 16, 0
+	flush := func() (err error) {
+		for i := 1; i < len(a.operands) && len(block) > 0 && err == nil; i++ {
+			if err = cmp.Or(a.mark(aside, &a.operands[i], block), a.isWanted()); err == nil {
+				block = slices.DeleteFunc(block, func(c candidate) bool { return c.isFound != (a.operation == intersection) })
 			}
+		}
+		for i := 0; i < len(block) && err == nil; i++ {
+			err = visit(block[i].scored)
+		}
+		block, members, size = block[:0], min(4*members, mostMembers), 0
+		return err
+	}
+	err := collection{a.Session, first.rec}.each(0, unlimited, rising, func(e query.Element) error {
+		block, size = append(block, candidate{scored: scored{string(e.Name), orZero(a.scoreOf(first, &e))}}), size+len(e.Name)
+		if len(block) < members && size < mostBytes {
+			return nil
+		}
+		return flush()
+	})
+	if err != nil {
+		return err
+	}
+	return unlessEnough(flush())
+}
+
+// mark finds out which of a block an operand has, and takes in their scores there.
+func (a *algebra) mark(aside *Session, o *operand, block []candidate) error {
+	c := collection{aside, o.rec}
+	take := func(i int, e *query.Element) {
+		block[i].isFound, block[i].score = true, a.aggregate(block[i].score, a.scoreOf(o, e))
+	}
+	for i := range block {
+		block[i].isFound = false
+	}
+	if o.size == 0 {
+		return nil
+	} else if len(block) > fewLooks && c.isWalked(o.size) {
+		places := make(map[string]int, len(block))
+		for i := range block {
+			places[block[i].member] = i
+		}
+		return c.each(0, unlimited, rising, func(e query.Element) error {
+			if i, has := places[string(e.Name)]; has {
+				take(i, &e)
+			}
+			return nil
+		})
+	}
+	for i := range block {
+		aside.text = append(aside.text[:0], block[i].member...)
+		if e, found, err := c.find(aside.text); err != nil {
+			return err
+		} else if found {
+			take(i, &e)
 		}
 	}
 	return nil
-}
-
-// load spares each look a walk, if there is room to spare.
-func (a *algebra) load(c collection, o *operand) error {
-	o.scores = map[string]float64{}
-	return c.each(0, unlimited, rising, func(e query.Element) error {
-		if a.gathered+int64(len(e.Name)) > mostGathered/8 {
-			o.scores = nil
-			return errEnough
-		}
-		o.scores[string(e.Name)] = a.scoreOf(o, &e)
-		return a.hold(len(e.Name))
-	})
-}
-
-func (a *algebra) find(aside *Session, o *operand, member []byte) (score float64, found bool, err error) {
-	if o.scores != nil {
-		score, found = o.scores[string(member)]
-		return score, found, nil
-	}
-	e, found, err := collection{aside, o.rec}.find(member)
-	if found {
-		score = a.scoreOf(o, &e)
-	}
-	return score, found, err
-}
-
-// filter visits the members of an intersection or a difference.
-func (a *algebra) filter(visit func(member []byte, score float64) error) error {
-	aside, first, looks := a.aside(), &a.operands[0], int64(0)
-	defer aside.detach()
-	return collection{a.Session, first.rec}.each(0, unlimited, rising, func(e query.Element) error {
-		score := orZero(a.scoreOf(first, &e))
-		for i := 1; i < len(a.operands); i++ {
-			other, found, err := a.find(aside, &a.operands[i], e.Name)
-			if looks++; err == nil {
-				err = a.interrupted(looks)
-			}
-			if err != nil || found != (a.operation == intersection) {
-				return err
-			} else if found {
-				score = a.aggregate(score, other)
-			}
-		}
-		return visit(e.Name, score)
-	})
 }
 
 type scored struct {
@@ -137,14 +155,15 @@ type scored struct {
 
 // gatherAll returns the result of any operation.
 func (a *algebra) gatherAll() (result []scored, err error) {
-	keep := func(member []byte, score float64) error {
-		result = append(result, scored{string(member), score})
-		return a.hold(len(member))
+	keep := func(m scored) error {
+		result = append(result, m)
+		return a.hold(len(m.member))
 	}
 	if a.operation != union {
 		err = a.filter(keep)
 		return result, err
 	}
+	a.order()
 	places := map[string]int{}
 	for i := 0; i < len(a.operands) && err == nil; i++ {
 		o := &a.operands[i]
@@ -154,7 +173,7 @@ func (a *algebra) gatherAll() (result []scored, err error) {
 				result[at].score = a.aggregate(result[at].score, score)
 				return nil
 			}
-			err := keep(e.Name, score)
+			err := keep(scored{string(e.Name), score})
 			places[result[len(result)-1].member] = len(result) - 1
 			return err
 		})
@@ -166,11 +185,11 @@ func (a *algebra) gatherAll() (result []scored, err error) {
 // replyCount answers with the size of an intersection, up to a limit, for which 0 is none.
 func (a *algebra) replyCount(limit int64) error {
 	var n int64
-	err := a.prepare()
+	var err error
 	if len(a.operands) == 1 {
 		n = min(a.operands[0].size, zeroIsAll(limit))
-	} else if err == nil {
-		err = a.filter(func([]byte, float64) error {
+	} else {
+		err = a.filter(func(scored) error {
 			if n++; n == limit {
 				return errEnough
 			}

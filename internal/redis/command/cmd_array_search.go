@@ -121,14 +121,13 @@ func (a *arraySearch) compile(kind, text []byte) (func([]byte) bool, error) {
 	return nil, errSyntax
 }
 
-// appendAsRunes gives each byte past ASCII a character of its own, which has no case.
-func appendAsRunes(dst, text []byte) []byte {
-	const privateUse = 0xE000
+// appendAsRunes gives each byte past ASCII a character of its own, counted from a base.
+func appendAsRunes(dst, text []byte, base rune) []byte {
 	for _, b := range text {
 		if b < utf8.RuneSelf {
 			dst = append(dst, b)
 		} else {
-			dst = utf8.AppendRune(dst, privateUse+rune(b))
+			dst = utf8.AppendRune(dst, base+rune(b))
 		}
 	}
 	return dst
@@ -140,11 +139,13 @@ func compileOnBytes(pattern []byte, noCase bool) (func([]byte) bool, error) {
 		return nil, refusef("ERR regular expression is too long, maximum is %d bytes", longest)
 	}
 	flags := syntax.MatchNL | syntax.OneLine | syntax.PerlX
+	var base rune
 	if noCase {
-		flags |= syntax.FoldCase
+		const privateUse = 0xE000 // where no character has a case
+		flags, base = flags|syntax.FoldCase, privateUse
 	}
 	var compiled *regexp.Regexp
-	parsed, err := syntax.Parse(string(appendAsRunes(nil, pattern)), flags)
+	parsed, err := syntax.Parse(string(appendAsRunes(nil, pattern, base)), flags)
 	if err == nil {
 		compiled, err = regexp.Compile(parsed.String())
 	}
@@ -153,7 +154,7 @@ func compileOnBytes(pattern []byte, noCase bool) (func([]byte) bool, error) {
 	}
 	var room []byte
 	return func(value []byte) bool {
-		room = appendAsRunes(room[:0], value)
+		room = appendAsRunes(room[:0], value, base)
 		return compiled.Match(room)
 	}, err
 }

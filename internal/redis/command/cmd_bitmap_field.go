@@ -13,10 +13,10 @@ type field struct {
 
 func parseField(kind, offset []byte) (f field, err error) {
 	const errKind refusal = "ERR Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is."
-	if len(kind) == 0 || lower(kind[0]) != 'i' && lower(kind[0]) != 'u' {
+	if len(kind) == 0 || kind[0] != 'i' && kind[0] != 'u' {
 		return f, errKind
 	}
-	f.isSigned = lower(kind[0]) == 'i'
+	f.isSigned = kind[0] == 'i'
 	if f.width, err = atLeast(1, kind[1:], errKind); err != nil || f.width > 64 || f.width == 64 && !f.isSigned {
 		return f, errKind
 	}

@@ -132,7 +132,6 @@ func sortElements(s *Session, args [][]byte) error {
 	if err != nil {
 		return err
 	}
-	s.watchPeer()
 	o.aside = s.aside()
 	defer o.aside.detach()
 	textOf := func(e query.Element) []byte {
@@ -155,6 +154,7 @@ func sortElements(s *Session, args [][]byte) error {
 		})
 		return cmp.Or(err, walkErr)
 	}
+	s.watchPeer()
 	best := ranking[weighed]{Session: s, most: part.end, compare: o.compare, sizeOf: func(w weighed) int { return len(w.element) + len(w.text) }}
 	err = c.each(0, unlimited, rising, func(e query.Element) error {
 		w, err := o.weigh(textOf(e))

@@ -23,14 +23,11 @@ func setCommands() []row {
 func combineSets(op operation) handler {
 	return func(s *Session, args [][]byte) error {
 		a, err := s.newAlgebra(op, args[1:], query.Set)
-		if err == nil {
-			err = a.prepare()
-		}
 		if err != nil {
 			return err
 		} else if op != union {
 			return s.gather(func(found func([]byte)) error {
-				return a.filter(func(member []byte, _ float64) error { found(member); return nil })
+				return a.filter(func(m scored) error { found([]byte(m.member)); return nil })
 			}, s.out.Set, s.out.Bulk)
 		}
 		members, err := a.gatherAll()

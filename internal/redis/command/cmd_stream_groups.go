@@ -49,7 +49,7 @@ func (c collection) groups() (groups []query.Group, _ error) {
 			return nil, err
 		}
 		g.Name = bytes.Clone(g.Name)
-		groups, size, passed = append(groups, g), size+groupSize+len(g.Name), passed+g.Pending+g.Consumers
+		groups, size, passed = append(groups, g), size+groupSize+len(g.Name), passed+1+g.Pending+g.Consumers
 	}
 	if passed >= worthKeeping {
 		c.source.groups.put(at, groups, size)

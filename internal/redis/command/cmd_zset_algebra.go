@@ -73,9 +73,6 @@ func combineSortedSets(op operation) handler {
 			return err
 		}
 		withScores, err := a.parse(options)
-		if err == nil {
-			err = a.prepare()
-		}
 		if err != nil {
 			return err
 		}

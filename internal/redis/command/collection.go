@@ -134,8 +134,8 @@ func (c collection) isWalked(n int64) bool {
 	return n < fewestInTable || packing(c.rec) != ""
 }
 
-// fewLooks are quicker than taking a walked value into memory.
-const fewLooks = 8
+// fewLooks at a walked value are quicker than a table of our own.
+const fewLooks = 4
 
 var errFewerElements = fmt.Errorf("%w: a value has fewer elements than it says", query.ErrDamaged)
 

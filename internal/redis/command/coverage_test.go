@@ -101,7 +101,8 @@ func TestRepliesFollowTheDumpsServer(t *testing.T) {
 	}
 	open(t, answers.Testdata("replies/arrays.rdb"), command.AsSaved).check(`
 		OBJECT ENCODING ring => "sliced-array"
-		ARGREP dense - + RE ^..-7$ => *[:2]`)
+		ARGREP dense - + RE ^..-7$ => *[:2]
+		ARGREP dense - + RE '^\xc3' => *[:0 :2]`)
 	full := open(t, answers.Testdata("replies/xnack.rdb"), command.AsSaved).do("XINFO", "STREAM", "jobs", "FULL").String()
 	full = strings.ReplaceAll(full, `"`, "")
 	for _, part := range []string{"idmp-duration :100 idmp-maxsize :100 pids-tracked :0 iids-tracked :0 iids-added :0 iids-duplicates :0", "pel-count :7 nacked-count :3"} {

@@ -10,7 +10,7 @@ import (
 // A compressed string can only be expanded whole. So that a look at a few bytes of a large one
 // does not cost all of it each time, sessions share the ones that were expanded last.
 const (
-	mostExpandedBytes = 128 << 20 // or one string that is larger
+	mostExpandedBytes = 128 << 20 // beside one string that is larger
 	mostExpanding     = 2         // at a time
 	// The lengths from which a string is kept: where a part is asked for, and where the reply costs as much anyway.
 	keptForParts, keptForWhole = 4 << 10, 1 << 20
@@ -21,6 +21,7 @@ type expansions struct {
 	byPlace map[place]*list.Element
 	byUse   list.List // of *expansion, the latest first
 	size    int64
+	giant   *expansion
 	turns   chan struct{}
 }
 
@@ -60,9 +61,15 @@ func (x *expansions) of(rec *query.Record, size int64) (_ []byte, err error) {
 func (x *expansions) enter(at place, size int64) *expansion {
 	x.mutex.Lock()
 	defer x.mutex.Unlock()
+	if size > mostExpandedBytes {
+		if x.giant == nil || x.giant.place != at {
+			x.giant = &expansion{place: at}
+		}
+		return x.giant
+	}
 	item := x.byPlace[at]
 	if item == nil {
-		for x.size += size; x.size > mostExpandedBytes && x.byUse.Len() > 0; {
+		for x.size += size; x.size > mostExpandedBytes; {
 			oldest, _ := x.byUse.Remove(x.byUse.Back()).(*expansion)
 			delete(x.byPlace, oldest.place)
 			x.size -= oldest.size

@@ -32,6 +32,7 @@ func (s *Session) gather(walk func(found func([]byte)) error, head func(n int64)
 	if err != nil {
 		return err
 	}
+	s.unwatchPeer()
 	head(n)
 	if n == int64(len(held.ends)) {
 		start := 0

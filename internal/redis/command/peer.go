@@ -8,7 +8,7 @@ import (
 
 // Peer is the other end of a connection.
 type Peer interface {
-	// IsThere reports whether the client has not closed its side.
+	// IsThere reports whether the client may still be waiting.
 	IsThere() bool
 	// Wait sends the replies so far, and returns after that long, or sooner if the client goes or the dump is replaced. 0 is no limit.
 	Wait(time.Duration)
@@ -25,6 +25,9 @@ func (s *Session) watchPeer() {
 		s.nextLook = time.Now().Add(betweenLooks)
 	}
 }
+
+// unwatchPeer comes before a walk that writes, which notices by itself.
+func (s *Session) unwatchPeer() { s.nextLook = time.Time{} }
 
 // isWanted fails once going on is useless.
 func (s *Session) isWanted() error {

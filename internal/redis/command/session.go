@@ -87,6 +87,9 @@ func (s *Session) Authenticated() bool { return s.authenticated }
 // Quitting reports whether the client has sent QUIT.
 func (s *Session) Quitting() bool { return s.quitting }
 
+// HoldsMuch reports whether the current command has taken a good part of what all may gather.
+func (s *Session) HoldsMuch() bool { return s.gathered > mostGatheredByAll/1024 }
+
 // IsTracking reports whether the client counts on being told when a value changes.
 func (s *Session) IsTracking() bool { return s.tracking.isOn }
 
@@ -161,7 +164,7 @@ func (s *Session) call(c *entry, request resp.Request) error {
 
 func (s *Session) endCommand() {
 	s.letGo()
-	s.nextLook = time.Time{}
+	s.unwatchPeer()
 }
 
 // aside returns a twin with a scratch of its own, for looking at other keys in the middle of a walk. It must be detached.

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -26,16 +27,17 @@ const timeToAuthenticate = time.Minute
 // connection is one client. Its goroutine reads, answers and writes, and shares
 // no lock while it waits, so a client that stalls holds up only itself.
 type connection struct {
-	server   *Server
-	socket   *duplex
-	stream   io.ReadWriter // the socket, or TLS over it
-	in       resp.Reader
-	out      *resp.Encoder
-	session  *command.Session
-	requests []resp.Request
-	dump     *dump       // while answering
-	eviction *time.Timer // while the client is a stranger
-	untrack  func() bool // while the client caches replies
+	server      *Server
+	socket      *duplex
+	stream      io.ReadWriter // the socket, or TLS over it
+	in          resp.Reader
+	out         *resp.Encoder
+	session     *command.Session
+	requests    []resp.Request
+	dump        *dump       // while answering
+	eviction    *time.Timer // while the client is a stranger
+	silentSince time.Time   // when the client was first seen to have closed its side
+	untrack     func() bool // while the client caches replies
 }
 
 func (s *Server) serveConn(stopping, commands context.Context, conn net.Conn) {
@@ -62,6 +64,7 @@ func (s *Server) serveConn(stopping, commands context.Context, conn net.Conn) {
 	}
 	c.session = s.host.NewSession(commands, c.out, start)
 	defer c.session.Close()
+	c.socket.mustHurry = c.session.HoldsMuch
 	defer c.cancelEviction()
 	defer c.setTracking(false)
 
@@ -74,7 +77,18 @@ func (s *Server) serveConn(stopping, commands context.Context, conn net.Conn) {
 func (c *connection) cut() { _ = c.socket.Close() }
 
 // IsThere implements [command.Peer].
-func (c *connection) IsThere() bool { return c.socket.listen(context.Background(), time.Millisecond) }
+func (c *connection) IsThere() bool {
+	if c.socket.listen(context.Background(), time.Millisecond) {
+		return true
+	}
+	// A client may close only its sending side, and still read. Over TCP that looks the same, so it gets a moment.
+	if unix, isUnix := c.socket.Conn.(*net.UnixConn); isUnix {
+		_, err := unix.Write(nil)
+		return err == nil
+	}
+	c.silentSince = cmp.Or(c.silentSince, time.Now())
+	return time.Since(c.silentSince) < time.Second
+}
 
 // Wait implements [command.Peer].
 func (c *connection) Wait(limit time.Duration) {

@@ -18,6 +18,7 @@ import (
 type duplex struct {
 	net.Conn
 	mayReadAhead bool
+	mustHurry    func() bool // whether a write that stalls keeps others from memory
 	backlog      net.Buffers
 	backlogSize  int
 
@@ -31,8 +32,9 @@ type duplex struct {
 }
 
 const (
-	maxBacklog = 64 << 20
-	patience   = 50 * time.Millisecond
+	maxBacklog   = 64 << 20
+	patience     = 50 * time.Millisecond
+	longestStall = 30 * time.Second
 )
 
 func (d *duplex) Read(p []byte) (int, error) {
@@ -48,6 +50,10 @@ func (d *duplex) Write(p []byte) (int, error) {
 	if d.mayReadAhead {
 		d.beginWrite()
 		defer d.endWrite()
+	}
+	if d.mustHurry != nil && d.mustHurry() {
+		_ = d.SetWriteDeadline(time.Now().Add(longestStall)) // it fails only on a closed connection
+		defer d.SetWriteDeadline(time.Time{})                //nolint:errcheck // the same
 	}
 	return d.Conn.Write(p)
 }

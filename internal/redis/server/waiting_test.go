@@ -1,6 +1,8 @@
 package server_test
 
 import (
+	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -77,4 +79,18 @@ func TestALongCommandStopsWhenItsClientHasGone(t *testing.T) {
 	awaitInfo(t, s, "connected_clients:2")
 	_ = conn.Close()
 	awaitInfo(t, s, "connected_clients:1")
+}
+
+func TestAClientThatOnlyStopsSendingGetsItsReply(t *testing.T) {
+	members, request := make([]string, 4000), []string{"SINTERCARD", "1500"}
+	for i := range members {
+		members[i] = strconv.Itoa(i)
+	}
+	s := start(t, rdb.Write(t, rdb.File("REDIS0011", rdb.Key(2, "s", rdb.Strs(members...)))), &command.Host{})
+	conn := s.dial()
+	conn.Send(wire.Encode(append(request, slices.Repeat([]string{"s"}, 1500)...)...))
+	if err := conn.Conn.(*net.UnixConn).CloseWrite(); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, conn.Next(), ":4000")
 }
