@@ -117,7 +117,9 @@ func (h *havoc) strike(node int, c *redistest.Call) (hangsUp bool) {
 		server.do("save")
 	case "restart", "failover behind a proxy":
 		server.do("debug", "reload", "nosave")
-		h.restarts[node]++
+		if h.restarts[node]++; fault == "restart" {
+			c.Reset()
+		}
 		return fault == "restart"
 	case "new connection behind a proxy":
 		c.SwitchTo(server.Server)

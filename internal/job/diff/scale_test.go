@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/rdbseek/rdbseek/internal/job/diff"
+	"github.com/rdbseek/rdbseek/internal/testing/race"
 	"github.com/rdbseek/rdbseek/internal/testing/rdb"
 )
 
@@ -114,7 +115,7 @@ func TestEqualKeysAllocateNothing(t *testing.T) {
 			t.Errorf("took %d keys: %v", taken, err)
 		}
 	})
-	if allocations > keys/100 {
+	if allocations > keys/100 && !race.Enabled {
 		t.Errorf("%v allocations for %d keys", allocations, keys)
 	}
 }

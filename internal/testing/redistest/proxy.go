@@ -25,10 +25,11 @@ type Handler func(*Call) wire.Value
 
 // Call is a command on its way. A proxy handles one at a time.
 type Call struct {
-	Name  string // in upper case
-	Words []string
-	proxy *Proxy
-	link  *backend
+	Name   string // in upper case
+	Words  []string
+	client *net.TCPConn
+	proxy  *Proxy
+	link   *backend
 }
 
 type backend struct {
@@ -40,14 +41,14 @@ type backend struct {
 // Proxy starts a proxy that ends with its test.
 func (s *Server) Proxy(t testing.TB, handler Handler) *Proxy {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = listener.Close() })
 	p := &Proxy{Addr: listener.Addr().String(), socket: s.Socket, handler: handler}
 	go func() {
-		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
+		for client, err := listener.AcceptTCP(); err == nil; client, err = listener.AcceptTCP() {
 			go p.serve(client)
 		}
 	}()
@@ -64,8 +65,8 @@ func (p *Proxy) Handle(handler Handler) {
 	p.handler = handler
 }
 
-func (p *Proxy) serve(client net.Conn) {
-	defer client.Close()
+func (p *Proxy) serve(client *net.TCPConn) {
+	defer hangUp(client)
 	link := new(backend)
 	defer link.drop()
 	for requests := bufio.NewReader(client); ; {
@@ -73,7 +74,7 @@ func (p *Proxy) serve(client net.Conn) {
 		if err != nil || len(request.Items) == 0 {
 			return
 		}
-		call := &Call{Name: strings.ToUpper(request.Items[0].Text), proxy: p, link: link}
+		call := &Call{Name: strings.ToUpper(request.Items[0].Text), client: client, proxy: p, link: link}
 		for _, item := range request.Items {
 			call.Words = append(call.Words, item.Text)
 		}
@@ -87,6 +88,13 @@ func (p *Proxy) serve(client net.Conn) {
 			return
 		}
 	}
+}
+
+// hangUp lets the replies so far arrive. Closing with requests unread would reset the connection, and drop some.
+func hangUp(client *net.TCPConn) {
+	_ = client.CloseWrite()
+	_, _ = io.Copy(io.Discard, client)
+	_ = client.Close()
 }
 
 func (b *backend) drop() {
@@ -128,6 +136,12 @@ func (c *Call) Send(words ...string) wire.Value {
 func (c *Call) SwitchTo(s *Server) {
 	c.proxy.socket = s.Socket
 	c.link.drop()
+}
+
+// Reset ends the client's connection as a crash does: replies on their way may be lost.
+func (c *Call) Reset() {
+	_ = c.client.SetLinger(0)
+	_ = c.client.Close()
 }
 
 // Refuse returns an error reply.
