@@ -64,7 +64,7 @@ func ParquetKeys(output io.Reader, dump dumps.Dump) error {
 			return nil
 		}
 		want, err := keys.call(r.Key)
-		if err == nil && (r.Type != string(want.Type) || r.ExpireMS != want.ExpireMS || max(r.Elements, 1) != want.Len) {
+		if err == nil && (r.Type != string(want.Type) || r.ExpireMS != want.ExpireMS || r.Elements != want.Len) {
 			err = fmt.Errorf("the row %+v differs from what was saved", *r)
 		}
 		return err
