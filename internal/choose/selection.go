@@ -130,7 +130,10 @@ const mostHashes = 1 << 20
 // Only those are shown that screen picks out of their batch, which it does on any core.
 func (s *Selection) Survey(ctx context.Context, screen func([]query.Record) []*query.Record, visit func(*query.Record) error) error {
 	var buf query.Buffer
-	var hashes []uint64
+	var hashes []uint64 // nil for named keys, and once there are too many
+	if s.named == nil {
+		hashes = make([]uint64, 0, mostHashes) // growing would leave four times as much garbage
+	}
 	seed := maphash.MakeSeed()
 	err := s.Batches(ctx)(func(batch *query.Batch) error {
 		picked := screen(batch.Records)
@@ -142,21 +145,21 @@ func (s *Selection) Survey(ctx context.Context, screen func([]query.Record) []*q
 				return err
 			}
 		}
-		for i := 0; i < len(batch.Records) && s.named == nil && len(hashes) < mostHashes; i++ {
+		for i := 0; i < len(batch.Records) && hashes != nil; i++ {
 			key, err := batch.Records[i].Key(&buf)
 			if err != nil {
 				return err
 			}
-			hashes = append(hashes, maphash.Bytes(seed, key)+uint64(batch.Records[i].DB()))
+			if hashes = append(hashes, maphash.Bytes(seed, key)+uint64(batch.Records[i].DB())); len(hashes) == mostHashes {
+				hashes, s.mayRepeat = nil, true
+			}
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	if s.mayRepeat = len(hashes) == mostHashes; !s.mayRepeat {
-		s.mayRepeat = hasRepeat(hashes)
-	}
+	s.mayRepeat = s.mayRepeat || hasRepeat(hashes)
 	return nil
 }
 

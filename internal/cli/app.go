@@ -3,11 +3,9 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"sync"
 	"syscall"
 	"time"
@@ -113,56 +111,4 @@ func (o *output) Write(p []byte) (int, error) {
 		o.app.console.holdProgress()
 	}
 	return o.to.Write(p)
-}
-
-func (a *app) rootCommand() *cobra.Command {
-	root := &cobra.Command{
-		Use:   "rdbseek",
-		Short: "Read single keys out of huge Redis and Valkey dumps",
-		Long: `rdbseek reads single keys out of huge Redis and Valkey dumps (RDB files).
-The first lookup indexes the dump, in one pass. Later ones read only the key.
-
-DUMP is an RDB file, plain or compressed; a folder, tar or zip archive of dumps;
-an append-only file or folder; - for standard input; or a URL: https://...,
-s3://BUCKET/KEY, s3://BUCKET/PREFIX/ or s3://BUCKET/NAME-*. It is never written to.
-
-Exit codes: 0 done; 1 the answer is no; 2 wrong usage, or a file or connection
-failed; 3 not a dump, a damaged one, or one that holds something unsupported.`,
-		Example: `  rdbseek get dump.rdb user:1
-  rdbseek get s3://backups/dump.rdb.gz user:1
-  rdbseek keys dump.rdb 'cart:*'
-  rdbseek exec dump.rdb HGET user:1 name
-  rdbseek restore dump.rdb --match 'cart:*' --to redis://localhost:6379`,
-		Version:       version(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
-	}
-	setHelp(root)
-	a.addDumpFlags(root)
-	root.AddCommand(
-		a.getCommand(),
-		a.locateCommand(),
-		a.indexCommand(),
-		a.infoCommand(),
-		a.verifyCommand(),
-		a.keysCommand(),
-		a.duCommand(),
-		a.diffCommand(),
-		a.historyCommand(),
-		a.logCommand(),
-		a.replayCommand(),
-		a.exportCommand(),
-		a.restoreCommand(),
-		a.execCommand(),
-		a.serveCommand(),
-	)
-	return root
-}
-
-func version() string {
-	info, ok := debug.ReadBuildInfo()
-	if !ok || info.Main.Version == "" {
-		return "(devel)"
-	}
-	return fmt.Sprintf("%s, built with %s", info.Main.Version, info.GoVersion)
 }

@@ -28,9 +28,9 @@ func (a *app) verifyCommand() *cobra.Command {
 		Short: "Decode everything, and report each fault",
 		Long: `Decode every value, and check what a server would on loading: the checksum, the
 inside of packed values, and that no key or member repeats. It goes on past
-damage, and lists each fault with its offset and key. It reads an archive
-itself, and no earlier copy; the commands of an append-only file; and whatever
-follows a dump.`,
+damage, and lists each fault with its offset and key. It also reads the commands
+of an append-only file, and whatever follows a dump. A compressed file is
+unpacked anew, so that a copy from an earlier run cannot hide damage.`,
 		Example: `  rdbseek verify dump.rdb
   rdbseek verify shards/ --json`,
 		Args:              dumpThen(0),
