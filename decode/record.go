@@ -280,32 +280,36 @@ func (rec *Record) findEnd() (size int64, err error) {
 }
 
 // Raw returns the stored bytes. Those of a part are no sound value.
-func (rec *Record) Raw() (Raw, error) {
+func (rec *Record) Raw() (raw Raw, err error) {
 	if _, err := rec.Size(); err != nil {
 		return Raw{}, err
 	}
-	return rec.rawUpTo(rec.end)
+	err = rec.fillRaw(&raw, rec.end)
+	return raw, err
 }
 
 // RawHead is Raw without the value: Record ends with the key, and Value is empty. Not for users.
-func (rec *Record) RawHead() (Raw, error) {
+func (rec *Record) RawHead() (raw Raw, err error) {
 	if rec.file == nil || rec.file.HasTrailers() {
 		if _, err := rec.Size(); err != nil {
 			return Raw{}, err
 		}
 	}
-	return rec.rawUpTo(rec.valueAt)
+	err = rec.fillRaw(&raw, rec.valueAt)
+	return raw, err
 }
 
-func (rec *Record) rawUpTo(end int) (raw Raw, err error) {
+// fillRaw spares a copy of the result, which is a twentieth of exporting small keys as a dump.
+func (rec *Record) fillRaw(raw *Raw, end int) (err error) {
 	if f := rec.file; f.source == nil && !f.HasTrailers() {
 		raw.Record, raw.Trailer = f.data[rec.start:end:end], f.data[end:end:end]
 	} else if raw.Record, raw.Trailer, err = rec.readRaw(end); err != nil {
-		return Raw{}, err
+		*raw = Raw{}
+		return err
 	}
 	raw.Value, raw.Prefixes = raw.Record[rec.valueAt-rec.start:], slices.Clip(raw.Record[:rec.keyAt-1-rec.start])
 	raw.HasKeyMeta = rec.flags&hasKeyMeta != 0
-	return raw, nil
+	return nil
 }
 
 func (rec *Record) readRaw(end int) (record, trailer []byte, err error) {
