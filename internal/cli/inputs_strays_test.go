@@ -133,6 +133,7 @@ func TestVerifyAgreesWithAServerOnAnAppendOnlyFolder(t *testing.T) {
 		`"sex" is no command`: with(increment, sound[increment], []byte(wire.Encode("SEX", "k", "v"))),
 		"garbled":             with(base, sound[base], make([]byte, 100)),
 		"last line end":       with(manifest, bytes.TrimSpace(sound[manifest])),
+		"no seq in line 1":    with(manifest, bytes.Replace(sound[manifest], []byte("seq"), []byte("sec"), 1)),
 		"no manifest":         noManifest,
 	} {
 		run(t, "verify", path).exits(3).shows(fault)

@@ -330,10 +330,36 @@ func TestAFolderThatItsManifestDoesNotDescribe(t *testing.T) {
 		"a.aof.3.incr.aof": logged("FLUSHALL"),
 	})
 	run(t, "log", dir).exits(3).says("not read: " + dir + "/a.aof.3.incr.aof")
+	run(t, "log", dir+"/a.aof.manifest").exits(3).says("not read: " + dir + "/a.aof.3.incr.aof")
 	replayedStrings(t, "0:a=1 0:k=v", dir, "--before", "a.aof.2.incr.aof:0")
 	for _, name := range []string{"a.aof.1.incr.aof", "a.aof.manifest"} {
 		run(t, "replay", dir+"/a.aof.1.base.rdb", "-o", filepath.Join(dir, name)).exits(2)
 	}
+}
+
+func TestCommandsAreTakenOnlyFromAManifestInOrder(t *testing.T) {
+	t.Parallel()
+	const base, first, second = "file a.aof.1.base.rdb seq 1 type b\n", "file a.aof.1.incr.aof seq 1 type i\n", "file a.aof.2.incr.aof seq 2 type i\n"
+	folderWith := func(manifest string) string {
+		return treeOf(t, map[string][]byte{
+			"a.aof.manifest":   []byte(manifest),
+			"a.aof.1.base.rdb": rdb.File("REDIS0009", rdb.Aux("aof-base", "1"), rdb.Select(0), rdb.String("k", "v")),
+			"a.aof.1.incr.aof": logged("INCR n"),
+			"a.aof.2.incr.aof": logged("APPEND n 0"),
+		})
+	}
+	for _, manifest := range []string{base + first + first + second, base + second + first} {
+		dir := folderWith(manifest)
+		for _, path := range []string{dir, dir + "/a.aof.manifest"} {
+			run(t, "log", path).exits(3).says("out of order, in line 3", "rising seq")
+			run(t, "replay", path, "-o", t.TempDir()+"/out.rdb").exits(3).says("out of order")
+			run(t, "verify", path).exits(3).shows("out of order")
+			run(t, "get", path, "k").exits(0).says("out of order")
+		}
+	}
+	run(t, "log", folderWith("garbage\n")).exits(3).says("line 1 of the manifest", "copy the whole folder again").never("--salvage")
+	run(t, "log", folderWith(base+first+second)+"/a.aof.manifest").exits(0).never("warning")
+	replayedStrings(t, "0:k=v 0:n=10", folderWith(base+first+second))
 }
 
 func TestUntilSaysWhenItStopsNothing(t *testing.T) {

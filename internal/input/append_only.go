@@ -35,7 +35,7 @@ func (t *taker) takeNamedManifest(e *entry) error {
 	}
 	folder := &entry{path: filepath.Dir(e.path)}
 	var s sorted
-	t.takeManifest(e, m, &s, place{}, func(name string) *entry {
+	err = t.takeManifest(e, m, &s, place{}, func(name string) *entry {
 		if e.objectState != nil {
 			return t.sibling(e, name)
 		}
@@ -44,8 +44,28 @@ func (t *taker) takeNamedManifest(e *entry) error {
 	for _, c := range s.snapshots {
 		c.appendOnly = e
 	}
-	t.candidates = s.snapshots
-	return nil
+	if t.candidates = s.snapshots; t.AppendOnly {
+		t.doubtUnlisted(e, m)
+	}
+	return err
+}
+
+// doubtUnlisted looks for increments beside a local manifest that are named after it, and that it does not list.
+func (t *taker) doubtUnlisted(e *entry, m manifest) {
+	stem := strings.TrimSuffix(filepath.Base(e.path), "manifest")
+	for _, file := range fellowsOf(e.path) {
+		name := filepath.Base(file)
+		if !strings.HasPrefix(name, stem) || !strings.Contains(name, ".incr.") || slices.Contains(m.increments, name) || slices.Contains(m.history, name) {
+			continue
+		}
+		if info, err := os.Stat(file); err == nil && info.Size() > 0 {
+			t.doubts = append(t.doubts, whyUnlisted(file))
+		}
+	}
+}
+
+func whyUnlisted(path string) string {
+	return "not read: " + path + " has commands, but no manifest lists it; if the folder was copied during a rewrite, copy it again"
 }
 
 // takeManifests takes a folder's append-only file, and returns the entries that are no part of it.
@@ -69,11 +89,14 @@ func (t *taker) takeManifests(folder *entry, entries []*entry, at place, s *sort
 		return nil, fmt.Errorf("%s has %d manifests of append-only files; name one, such as %s", folder.path, len(found), found[0].path)
 	}
 	if len(found) == 1 {
-		t.takeManifest(found[0], m, s, at, func(name string) *entry {
+		err := t.takeManifest(found[0], m, s, at, func(name string) *entry {
 			missing := &entry{path: folder.join(name), name: path.Join(folder.name, name)}
 			missing.err = &fs.PathError{Op: "open", Path: missing.path, Err: fs.ErrNotExist}
 			return cmp.Or(byName[name], missing)
 		})
+		if err != nil {
+			return nil, err
+		}
 		for _, c := range s.snapshots {
 			c.appendOnly = folder
 		}
@@ -81,16 +104,18 @@ func (t *taker) takeManifests(folder *entry, entries []*entry, at place, s *sort
 	return slices.DeleteFunc(entries, func(e *entry) bool { return e.isSettled }), nil
 }
 
-func (t *taker) takeManifest(e *entry, m manifest, s *sorted, at place, find func(name string) *entry) {
+func (t *taker) takeManifest(e *entry, m manifest, s *sorted, at place, find func(name string) *entry) error {
+	if m.isOutOfOrder && t.AppendOnly {
+		return InFile(e.path, fmt.Errorf("%w: the manifest %s; copy it again, or list each increment once, by rising seq", decode.ErrNotDump, m.flaw))
+	}
 	listed := func(name string) *entry {
 		e := find(name)
 		e.isSettled = true
 		return e
 	}
 	e.isSettled = true
-	if t.settle(e, Opened, ""); m.isAltered {
-		t.add(Part{Path: e.path, Offset: e.size, Fate: Missing,
-			Why: e.path + " lacks its last line end, or has a byte-order mark: it may be cut short, and a server refuses it"})
+	if t.settle(e, Opened, ""); m.flaw != "" {
+		t.add(Part{Path: e.path, Offset: e.size, Fate: Missing, Why: e.path + " " + m.flaw + ", and a server refuses it"})
 	}
 	if t.AppendOnly {
 		at.isBeside = false // it is what the user means
@@ -137,6 +162,7 @@ func (t *taker) takeManifest(e *entry, m manifest, s *sorted, at place, find fun
 			t.settle(old, Unrelated, "")
 		}
 	}
+	return nil
 }
 
 // takeLooseCommands is for the files of commands that no manifest lists.
@@ -145,7 +171,7 @@ func (t *taker) takeLooseCommands(folder *entry, files []*entry, hasManifest boo
 		if t.settle(e, Commands, whyCommands); t.AppendOnly && !hasManifest && !isManifestPart(e.name) {
 			t.candidates = append(t.candidates, t.emptySnapshot(e, e))
 		} else if t.AppendOnly && e.size > 0 {
-			t.doubts = append(t.doubts, "not read: "+e.path+" has commands, but no manifest lists it; if the folder was copied during a rewrite, copy it again")
+			t.doubts = append(t.doubts, whyUnlisted(e.path))
 		}
 	}
 	if !hasManifest && slices.ContainsFunc(files, func(e *entry) bool { return strings.Contains(path.Base(e.name), ".incr.") }) {
@@ -159,10 +185,14 @@ func isManifestPart(name string) bool {
 }
 
 // FellowParts lists the files of the append-only folder that a local file is a part of, if it is.
-func FellowParts(file string) (paths []string) {
+func FellowParts(file string) []string {
 	if !isManifestPart(filepath.Base(file)) {
 		return nil
 	}
+	return fellowsOf(file)
+}
+
+func fellowsOf(file string) (paths []string) {
 	entries, _ := os.ReadDir(filepath.Dir(file)) // a URL has none
 	for _, e := range entries {
 		if isManifestPart(e.Name()) || extension(e.Name()) == ".manifest" {
@@ -200,7 +230,7 @@ func (t *taker) chooseAppendOnly(root *entry) (chosen []*candidate, _ error) {
 		return chosen, nil
 	}
 	if i := slices.IndexFunc(t.Parts, func(p Part) bool { return p.Fate == Missing || p.Fate == Damaged }); i >= 0 {
-		return nil, fmt.Errorf("%w: %s", decode.ErrDamaged, t.Parts[i].Warning())
+		return nil, fmt.Errorf("%w: it holds no append-only file that can be read; copy the whole folder again\n%s", decode.ErrNotDump, t.Parts[i].Warning())
 	}
 	return nil, fmt.Errorf("%w: it holds no append-only file; name an appendonlydir, its manifest, or an appendonly.aof", decode.ErrNotDump)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -17,8 +18,10 @@ const maxManifestSize = 1 << 20
 type manifest struct {
 	base                string
 	increments, history []string
-	// isAltered says that it does not start or end as a server writes it.
-	isAltered bool
+	// flaw says why a server refuses it, though it can be read.
+	flaw string
+	// isOutOfOrder says that the commands cannot be trusted to follow each other.
+	isOutOfOrder bool
 }
 
 func readManifest(e *entry) (manifest, error) {
@@ -30,7 +33,7 @@ func readManifest(e *entry) (manifest, error) {
 }
 
 func parseManifest(text []byte) (m manifest, err error) {
-	number := 0
+	number, lastSequence := 0, int64(0)
 	for line, err := range quoting.Lines(bytes.NewReader(text)) {
 		number++
 		if err != nil {
@@ -41,13 +44,20 @@ func parseManifest(text []byte) (m manifest, err error) {
 		}
 		fields := manifestFields(line)
 		name := fields["file"]
+		sequence, _ := strconv.ParseInt(fields["seq"], 10, 64) // 0 stands for none
+		if sequence == 0 && m.flaw == "" {
+			m.flaw = fmt.Sprintf("has no seq in line %d", number)
+		}
 		switch kind := fields["type"]; {
 		case name == "" || name != filepath.Base(name) || kind == "b" && m.base != "" || kind != "b" && kind != "i" && kind != "h":
 			return m, fmt.Errorf("%w: line %d of the manifest is not as a server writes it", decode.ErrNotDump, number)
 		case kind == "b":
 			m.base = name
 		case kind == "i":
-			m.increments = append(m.increments, name)
+			if !m.isOutOfOrder && sequence != 0 && sequence <= lastSequence {
+				m.flaw, m.isOutOfOrder = fmt.Sprintf("lists commands twice or out of order, in line %d", number), true
+			}
+			m.increments, lastSequence = append(m.increments, name), max(sequence, lastSequence)
 		default:
 			m.history = append(m.history, name)
 		}
@@ -55,7 +65,9 @@ func parseManifest(text []byte) (m manifest, err error) {
 	if m.base == "" && m.increments == nil {
 		return m, fmt.Errorf("%w: the manifest lists no files", decode.ErrNotDump)
 	}
-	m.isAltered = text[0] >= utf8.RuneSelf || text[len(text)-1] != '\n'
+	if m.flaw == "" && (text[0] >= utf8.RuneSelf || text[len(text)-1] != '\n') {
+		m.flaw = "lacks its last line end, or has a byte-order mark: it may be cut short"
+	}
 	return m, nil
 }
 
