@@ -17,6 +17,7 @@ import (
 	"github.com/rdbseek/rdbseek/internal/testing/answers"
 	"github.com/rdbseek/rdbseek/internal/testing/rdb"
 	"github.com/rdbseek/rdbseek/internal/testing/wire"
+	"github.com/rdbseek/rdbseek/query"
 )
 
 // inputCase returns a copy of one of the inputs that users have met.
@@ -261,6 +262,26 @@ func TestAGrowingAppendOnlyFileKeepsItsIndex(t *testing.T) {
 	run(t, "get", path, "greeting").exits(0).says("indexed")
 	for range 50 {
 		run(t, "get", path, "greeting").exits(0).says("later commands").never("indexed")
+	}
+}
+
+func TestAnAppendThatIsUnderWayIsNoChange(t *testing.T) {
+	t.Parallel()
+	for _, isAppend := range []bool{true, false} {
+		path := rdb.Write(t, rdb.Read(t, answers.Testdata("cases/cut.aof"))[:2287])
+		d, err := query.Open(t.Context(), path, query.Options{})
+		check(t, err)
+		defer d.Close()
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+		check(t, err)
+		defer file.Close()
+		check(t, os.Chtimes(path, time.Time{}, time.Now().Add(time.Minute)))
+		if isAppend {
+			time.AfterFunc(10*time.Millisecond, func() { _, _ = file.WriteString(wire.Encode("PING")) })
+		}
+		if err := d.Unchanged(); errors.Is(err, query.ErrChanged) == isAppend {
+			t.Errorf("after a new time, with an append %v: %v", isAppend, err)
+		}
 	}
 }
 

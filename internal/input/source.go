@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -34,6 +35,8 @@ type Source struct {
 	later    []*entry
 	sample   uint64
 	holdings *holdings
+
+	awaitedGrowth sync.Once
 }
 
 // holdings are what one inventory has open. Several dumps may lie in one, so they go with the last.
@@ -95,11 +98,26 @@ func (s *Source) Unchanged() error {
 		return err
 	}
 	return mmapfile.Guard(func() error {
-		if _, notGrown := s.file.ReadAt(make([]byte, 1), s.file.Info().Size()); notGrown != nil || Sample(s.Data) != s.sample {
+		if Sample(s.Data) != s.sample {
+			return err
+		}
+		if s.awaitedGrowth.Do(s.awaitGrowth); !s.hasGrown() {
 			return err
 		}
 		return nil
 	})
+}
+
+func (s *Source) hasGrown() bool {
+	_, err := s.file.ReadAt(make([]byte, 1), s.file.Info().Size())
+	return err == nil
+}
+
+// awaitGrowth is for an append that is under way: it changes a file's time first, and then its size.
+func (s *Source) awaitGrowth() {
+	for deadline := time.Now().Add(time.Second); !s.hasGrown() && time.Now().Before(deadline); {
+		time.Sleep(time.Millisecond)
+	}
 }
 
 // EndsWithDump reports whether the last bytes are those of a dump, and not of a command.
