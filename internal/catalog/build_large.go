@@ -18,7 +18,7 @@ import (
 // A value gets tables of its own from this size on. Just below it, a walk costs
 // about as much as one read from a fast disk: see BenchmarkFind.
 const (
-	largeElements    = 4096
+	LargeElements    = 4096
 	largePackedNodes = 32 // each of them 100 stream entries or 8 KiB of a list, by default
 
 	leastLargeSize = 4096 // bytes; it spares most values a look at their count
@@ -29,7 +29,7 @@ const (
 // IsLarge reports whether a collection gets tables of its own.
 func IsLarge(rec *decode.Record) bool {
 	n, packed := rec.Nodes()
-	return n >= largeElements || packed && n >= largePackedNodes
+	return n >= LargeElements || packed && n >= largePackedNodes
 }
 
 // HasNames reports whether the elements of a type are found by name.

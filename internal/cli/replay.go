@@ -109,11 +109,7 @@ func (c *replayCommand) run(path string, stdout io.Writer) (err error) {
 // catchSignals keeps those that would end the process at once from leaving the engine's folder behind.
 func (c *replayCommand) catchSignals() (release func()) {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a write fails instead
-	stoppers := []os.Signal{syscall.SIGQUIT}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		stoppers = append(stoppers, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(c.ctx, stoppers...)
+	ctx, stop := signal.NotifyContext(c.ctx, withHangup(syscall.SIGQUIT)...)
 	c.ctx = ctx
 	return func() {
 		if ctx.Err() == nil {

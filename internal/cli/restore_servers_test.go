@@ -2,7 +2,6 @@ package cli_test
 
 import (
 	"fmt"
-	"net"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -223,14 +222,7 @@ func startTwemproxy(l live) (url string) {
 	config := filepath.Join(l.Dir, "proxy.yml")
 	rdb.Overwrite(l.t, config, fmt.Appendf(nil, "pool:\n  listen: %s\n  redis: true\n  servers:\n    - %s:1\n", address, l.Socket))
 	command := exec.CommandContext(l.t.Context(), redistest.Need(l.t, "nutcracker"), "-c", config, "-a", "127.0.0.1", "-s", redistest.FreePort(l.t))
-	if err := command.Start(); err != nil {
-		l.t.Fatal(err)
-	}
-	l.t.Cleanup(func() { _ = command.Wait() })
-	await(l.t, "twemproxy", func() bool {
-		conn, err := net.Dial("tcp", address)
-		return err == nil && conn.Close() == nil
-	})
+	redistest.Listen(l.t, address, command)
 	return "redis://" + address
 }
 

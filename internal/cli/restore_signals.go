@@ -18,12 +18,8 @@ func (c *restoreCommand) keepRecord() (release func()) {
 	// This one stays, since the last messages too may meet a closed pipe.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	stoppers := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		stoppers = append(stoppers, syscall.SIGHUP)
-	}
 	signals, released := make(chan os.Signal, 1), make(chan struct{})
-	signal.Notify(signals, stoppers...)
+	signal.Notify(signals, withHangup(os.Interrupt, syscall.SIGTERM)...)
 	ctx, interrupt := context.WithCancel(c.ctx)
 	c.ctx = ctx
 	go func() {

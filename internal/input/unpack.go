@@ -90,18 +90,18 @@ func (t *taker) unpack(e *entry) error {
 	return nil
 }
 
-func (t *taker) unpackIfRoom(e *entry) error {
-	err := error(syscall.ENOSPC)
-	if t.hasRoom(e) {
+func (t *taker) unpackIfRoom(e *entry) (err error) {
+	hasRoom := t.hasRoom(e)
+	if hasRoom {
 		if err = t.makeCopy(e, ""); !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, syscall.EDQUOT) {
 			return err
 		}
-	} else if _, _, why := t.whyNotInPlace(e); why != "" {
-		return t.makeCopy(e, "") // the estimate may be wrong
 	}
 	view, codec, why := t.whyNotInPlace(e)
-	if why != "" {
+	if why != "" && hasRoom {
 		return err
+	} else if why != "" {
+		return t.makeCopy(e, "") // the estimate may be wrong
 	}
 	t.Notice(fmt.Sprintf("the disk has no room for an unpacked copy of %s, so it is read in place", e.path))
 	t.readInPlace(e, view, codec)

@@ -15,7 +15,7 @@ const (
 	firstWithKeyMeta = 13 // of Redis
 )
 
-var firstWithMeta = map[decode.MetaKind]int{decode.Aux: 7, decode.ModuleAux: 9, decode.Function: 10, decode.HashTemplate: 15}
+var firstWithMeta = map[decode.MetaKind]int{decode.Aux: 7, decode.ModuleAux: 9, decode.Function: dumpfmt.FirstWithFunctions, decode.HashTemplate: 15}
 
 // release is the first of a server's that writes a version.
 type release struct{ major, minor, version int }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/rdbseek/rdbseek/decode"
 	"github.com/rdbseek/rdbseek/internal/choose"
-	"github.com/rdbseek/rdbseek/internal/redis/writes"
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 )
 
 // libraries are those of functions, by name. They go round the engine, which would run their code to load them.
@@ -24,14 +24,14 @@ func (l libraries) add(m decode.Meta) {
 // follow reports whether a FUNCTION command is one that a server logs.
 func (l libraries) follow(words [][]byte) (isKnown bool) {
 	switch verb, last := words[1], words[len(words)-1]; {
-	case writes.Is(verb, "load") && len(words) > 2 && bytes.HasPrefix(last, []byte("#!")):
+	case resp.Is(verb, "load") && len(words) > 2 && bytes.HasPrefix(last, []byte("#!")):
 		l.add(decode.Meta{Value: last})
-	case writes.Is(verb, "delete") && len(words) == 3:
+	case resp.Is(verb, "delete") && len(words) == 3:
 		delete(l, string(last))
-	case writes.Is(verb, "flush"):
+	case resp.Is(verb, "flush"):
 		clear(l)
-	case writes.Is(verb, "restore") && len(words) > 2:
-		if len(words) > 3 && writes.Is(last, "flush") {
+	case resp.Is(verb, "restore") && len(words) > 2:
+		if len(words) > 3 && resp.Is(last, "flush") {
 			clear(l)
 		}
 		return l.restore(words[2])

@@ -117,7 +117,7 @@ func (r *replay) vet(e journal.Entry) (isPassed bool, _ error) {
 			return false, nil
 		}
 	case writes.ScriptCache:
-		if isLoad := writes.Is(e.Words[1], "load") && len(e.Words) == 3; isLoad || writes.Is(e.Words[1], "flush") {
+		if isLoad := resp.Is(e.Words[1], "load") && len(e.Words) == 3; isLoad || resp.Is(e.Words[1], "flush") {
 			return r.RunScripts && isLoad, nil
 		}
 	case writes.Script:

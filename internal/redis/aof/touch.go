@@ -3,6 +3,7 @@ package aof
 import (
 	"strconv"
 
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 	"github.com/rdbseek/rdbseek/internal/redis/writes"
 )
 
@@ -39,7 +40,7 @@ func (t *Targets) Of(c *Command) []Target {
 		}
 	case "copy":
 		for i := 3; i < len(c.Words); i++ {
-			if db, ok := c.dbAt(i + 1); ok && writes.Is(c.Words[i], "db") {
+			if db, ok := c.dbAt(i + 1); ok && resp.Is(c.Words[i], "db") {
 				t.targets[1].DB = db
 			}
 		}

@@ -3,40 +3,17 @@ package command
 import (
 	"bytes"
 	"math"
-	"strconv"
+
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 )
 
-// is reports whether an argument is a keyword, which is given in lower case.
-func is(arg []byte, keyword string) bool {
-	if len(arg) != len(keyword) {
-		return false
-	}
-	for i, b := range arg {
-		if lower(b) != keyword[i] {
-			return false
-		}
-	}
-	return true
-}
+func is(arg []byte, keyword string) bool { return resp.Is(arg, keyword) }
 
-func lower(b byte) byte {
-	if b >= 'A' && b <= 'Z' {
-		return b + 'a' - 'A'
-	}
-	return b
-}
-
-// integer is as strict as Redis: no plus sign, leading zero or space.
 func integer(arg []byte) (int64, error) {
-	var room [20]byte
-	if len(arg) > len(room) {
-		return 0, errNotInteger
+	if n, isInteger := resp.ParseInteger(arg); isInteger {
+		return n, nil
 	}
-	n, err := strconv.ParseInt(string(arg), 10, 64)
-	if err != nil || string(strconv.AppendInt(room[:0], n, 10)) != string(arg) {
-		return 0, errNotInteger
-	}
-	return n, nil
+	return 0, errNotInteger
 }
 
 func twoIntegers(first, second []byte) (a, b int64, err error) {

@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/rdbseek/rdbseek/internal/redis/glob"
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -98,7 +99,7 @@ func (a *arraySearch) parse(args [][]byte) (err error) {
 
 func appendLower(dst, text []byte) []byte {
 	for _, b := range text {
-		dst = append(dst, lower(b))
+		dst = append(dst, resp.Lower(b))
 	}
 	return dst
 }

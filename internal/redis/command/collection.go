@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rdbseek/rdbseek/internal/catalog"
 	"github.com/rdbseek/rdbseek/internal/input"
 	"github.com/rdbseek/rdbseek/internal/redis/resp"
 	"github.com/rdbseek/rdbseek/query"
@@ -130,8 +131,7 @@ func unlessEnough(err error) error {
 
 // isWalked reports whether a look at one of n elements passes those before it, since the index has no table for them.
 func (c collection) isWalked(n int64) bool {
-	const fewestInTable = 4096
-	return n < fewestInTable || packing(c.rec) != ""
+	return n < catalog.LargeElements || packing(c.rec) != ""
 }
 
 // fewLooks at a walked value are quicker than a table of our own.

@@ -77,7 +77,7 @@ func (t *table) find(words ...[]byte) *entry {
 			name = append(name, '|')
 		}
 		for _, b := range word {
-			name = append(name, lower(b))
+			name = append(name, resp.Lower(b))
 		}
 	}
 	return t.byName[string(name)]

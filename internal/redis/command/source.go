@@ -50,11 +50,11 @@ func NewSource(b *query.Backup, clock Clock) (*Source, error) {
 		if err != nil {
 			return nil, err
 		}
-		saved := cmp.Or(info.Saved, info.Modified)
-		s.shards[shard] = shardFacts{saved.UnixMilli(), info.Version, releaseOf(info)}
+		saved, own := cmp.Or(info.Saved, info.Modified), releaseOf(info)
+		s.shards[shard] = shardFacts{saved.UnixMilli(), info.Version, own}
 		s.usedMemory += usedMemoryOf(info)
 		if s.size += info.Size; s.saved.IsZero() || saved.After(s.saved) {
-			s.saved, s.writer, s.release = saved, info.Server, releaseOf(info)
+			s.saved, s.writer, s.release = saved, info.Server, own
 		}
 	}
 	return s, nil

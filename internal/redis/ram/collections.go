@@ -1,6 +1,7 @@
 package ram
 
 import (
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -47,7 +48,7 @@ func (s *Server) setOf(rec *query.Record, buf *query.Buffer) (int64, error) {
 		}
 		if areIntegers = areIntegers && c.count <= mostIntegers; areIntegers {
 			var n int64
-			n, areIntegers = integerOf(e.Name)
+			n, areIntegers = resp.ParseInteger(e.Name)
 			width, leading = max(width, signedBits(n)), c.count-1
 		}
 		return nil

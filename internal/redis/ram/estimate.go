@@ -1,6 +1,9 @@
 package ram
 
-import "github.com/rdbseek/rdbseek/query"
+import (
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
+	"github.com/rdbseek/rdbseek/query"
+)
 
 const (
 	object     = 16
@@ -75,9 +78,9 @@ func (s *Server) headAlone(h head) int64 { return s.counted(h.object+h.spare) + 
 
 func (s *Server) stringOf(h head, rec *query.Record, buf *query.Buffer) (int64, error) {
 	length, err := rec.Len(buf)
-	if length <= int64(longestInteger) && err == nil {
+	if length <= int64(resp.LongestInteger) && err == nil {
 		value, err := rec.Bytes(buf)
-		if _, isInteger := integerOf(value); isInteger || err != nil {
+		if _, isInteger := resp.ParseInteger(value); isInteger || err != nil {
 			return s.headAlone(h), err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"strconv"
 
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 	"github.com/rdbseek/rdbseek/query"
 )
 
@@ -42,7 +43,7 @@ func (p *packed) size() int64 {
 }
 
 func (p *packed) add(item []byte) {
-	if n, is := integerOf(item); is {
+	if n, is := resp.ParseInteger(item); is {
 		p.addInteger(n)
 		return
 	}
@@ -101,24 +102,3 @@ func (p *packed) addScore(score float64, digits int) {
 }
 
 func signedBits(n int64) int { return bits.Len64(uint64(n^n>>63)) + 1 }
-
-const longestInteger = len("-9223372036854775808")
-
-// integerOf takes only text that the number would be printed as.
-func integerOf(text []byte) (_ int64, is bool) {
-	digits := bytes.TrimPrefix(text, []byte("-"))
-	if len(digits) == 0 || len(digits) >= longestInteger || digits[0] == '0' && len(text) > 1 {
-		return 0, false
-	}
-	var n uint64
-	for _, b := range digits {
-		if b-'0' > 9 {
-			return 0, false
-		}
-		n = 10*n + uint64(b-'0')
-	}
-	if len(digits) < len(text) {
-		return -int64(n), n <= 1<<63
-	}
-	return int64(n), n < 1<<63
-}

@@ -3,7 +3,8 @@ package writes
 import (
 	"bytes"
 	"strconv"
-	"strings"
+
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 )
 
 // keyFinder appends the numbers of the words that are keys. It takes a command of any length.
@@ -49,17 +50,12 @@ func storingCounted(dst []int, words [][]byte) []int {
 	return counted(2, 1)(span(1, 1, 1)(dst, words), words)
 }
 
-// Is reports whether a word is an option.
-func Is(word []byte, option string) bool {
-	return len(word) == len(option) && strings.EqualFold(string(word), option)
-}
-
 // sortOptions yields the number of each option of a SORT that has one argument.
 func sortOptions(words [][]byte, yield func(at int)) {
 	for i := 2; i+1 < len(words); i++ {
-		if Is(words[i], "limit") {
+		if resp.Is(words[i], "limit") {
 			i += 2
-		} else if Is(words[i], "by") || Is(words[i], "get") || Is(words[i], "store") {
+		} else if resp.Is(words[i], "by") || resp.Is(words[i], "get") || resp.Is(words[i], "store") {
 			yield(i)
 			i++
 		}
@@ -70,7 +66,7 @@ func sortKeys(dst []int, words [][]byte) []int {
 	dst = span(1, 1, 1)(dst, words)
 	sources := len(dst)
 	sortOptions(words, func(at int) {
-		if Is(words[at], "store") { // the last one counts
+		if resp.Is(words[at], "store") { // the last one counts
 			dst = append(dst[:sources], at+1)
 		}
 	})
@@ -80,7 +76,7 @@ func sortKeys(dst []int, words [][]byte) []int {
 // ReadsAnyKey reports whether a command may depend on keys that it does not name.
 func (k *Kind) ReadsAnyKey(words [][]byte) (may bool) {
 	if k.Name == "sort" {
-		sortOptions(words, func(at int) { may = may || !Is(words[at], "store") && bytes.Contains(words[at+1], []byte("*")) })
+		sortOptions(words, func(at int) { may = may || !resp.Is(words[at], "store") && bytes.Contains(words[at+1], []byte("*")) })
 	}
 	return may || k.Role == Script || k.IsGuess
 }
@@ -89,7 +85,7 @@ func radiusKeys(firstOption int) keyFinder {
 	return func(dst []int, words [][]byte) []int {
 		dst = span(1, 1, 1)(dst, words)
 		for i, sources := firstOption, len(dst); i+1 < len(words); i++ {
-			if Is(words[i], "store") || Is(words[i], "storedist") {
+			if resp.Is(words[i], "store") || resp.Is(words[i], "storedist") {
 				i++
 				dst = append(dst[:sources], i)
 			}
@@ -100,9 +96,9 @@ func radiusKeys(firstOption int) keyFinder {
 
 func groupReadKeys(dst []int, words [][]byte) []int {
 	for i := 1; i < len(words); i++ {
-		if Is(words[i], "group") {
+		if resp.Is(words[i], "group") {
 			i += 2
-		} else if Is(words[i], "streams") {
+		} else if resp.Is(words[i], "streams") {
 			return appendSpan(dst, i+1, i+(len(words)-i-1)/2, 1)
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/rdbseek/rdbseek/internal/redis/resp"
 )
 
 // Role is what a command is to the data.
@@ -103,11 +105,8 @@ var typeModules = []string{"bf", "cf", "cms", "json", "tdigest", "topk", "ts"}
 func KindOf(name []byte) *Kind {
 	const longest = 64
 	lower := make([]byte, 0, longest)
-	for _, b := range name[:min(len(name), longest)] { // as a server does, and not by the rules of Unicode
-		if 'A' <= b && b <= 'Z' {
-			b += 'a' - 'A'
-		}
-		lower = append(lower, b)
+	for _, b := range name[:min(len(name), longest)] {
+		lower = append(lower, resp.Lower(b))
 	}
 	if kind := kinds()[string(lower)]; kind != nil {
 		return kind

@@ -90,27 +90,9 @@ func Start(t testing.TB, options Options) *Server {
 		"--port", "0", "--bind", "127.0.0.1", "--unixsocket", s.Socket, "--dir", s.Dir, "--logfile", log,
 		"--save", "", "--requirepass", options.Password,
 	}, options.Args...)...)
-	if err := command.Start(); err != nil {
-		t.Fatal(err)
-	}
-	exited := make(chan struct{})
-	go func() {
-		_ = command.Wait()
-		close(exited)
-	}()
 	s.Client = redis.NewClient(&redis.Options{Network: "unix", Addr: s.Socket, Password: options.Password, Protocol: 2, ReadTimeout: time.Minute})
-	t.Cleanup(func() {
-		_ = s.Client.Close()
-		_ = command.Process.Kill()
-		<-exited
-	})
-	for deadline := time.After(time.Minute); !s.answers(t.Context()); {
-		select {
-		case <-time.After(5 * time.Millisecond):
-			continue
-		case <-exited:
-		case <-deadline:
-		}
+	defer t.Cleanup(func() { _ = s.Client.Close() }) // before the server is stopped
+	if !launch(t, command, func() bool { return s.answers(t.Context()) }) {
 		text, _ := os.ReadFile(log)
 		t.Fatalf("redis-server did not start:\n%s", text)
 	}

@@ -5,13 +5,11 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/credentials"
@@ -54,7 +52,7 @@ http {
 	if err := os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(settings), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	start(t, address, exec.Command(program, "-p", dir, "-e", "stderr", "-c", "nginx.conf"))
+	redistest.Listen(t, address, exec.Command(program, "-p", dir, "-e", "stderr", "-c", "nginx.conf"))
 	return "http://" + address
 }
 
@@ -71,7 +69,7 @@ const Bucket = "backups"
 func StartS3(t testing.TB) *S3 {
 	t.Helper()
 	program, port := redistest.Need(t, "versitygw"), redistest.FreePort(t)
-	start(t, "127.0.0.1:"+port, exec.Command(program, "--access", accessKey, "--secret", secretKey, "--port", "127.0.0.1:"+port, "--quiet",
+	redistest.Listen(t, "127.0.0.1:"+port, exec.Command(program, "--access", accessKey, "--secret", secretKey, "--port", "127.0.0.1:"+port, "--quiet",
 		"posix", "--sidecar", t.TempDir(), t.TempDir()))
 	endpoint := "http://localhost:" + port
 	t.Setenv("AWS_ENDPOINT_URL", endpoint)
@@ -115,37 +113,4 @@ func (s *S3) Tags(prefix string) map[string]string {
 		tags[*o.Key] = *o.ETag
 	}
 	return tags
-}
-
-// start runs a server until the test ends, and waits until it listens.
-func start(t testing.TB, address string, command *exec.Cmd) {
-	t.Helper()
-	var log bytes.Buffer
-	command.Stdout, command.Stderr = &log, &log
-	if err := command.Start(); err != nil {
-		t.Fatal(err)
-	}
-	exited := make(chan struct{})
-	go func() {
-		_ = command.Wait()
-		close(exited)
-	}()
-	stop := func() {
-		_ = command.Process.Kill()
-		<-exited
-	}
-	t.Cleanup(stop)
-	for deadline := time.After(time.Minute); ; {
-		if conn, err := net.Dial("tcp", address); err == nil && conn.Close() == nil {
-			return
-		}
-		select {
-		case <-time.After(5 * time.Millisecond):
-			continue
-		case <-exited:
-		case <-deadline:
-		}
-		stop()
-		t.Fatalf("%s did not start:\n%s", command, &log)
-	}
 }
