@@ -285,6 +285,22 @@ func TestAnAppendThatIsUnderWayIsNoChange(t *testing.T) {
 	}
 }
 
+func TestAnOverwriteThatMakesAFileLongerIsNoAppend(t *testing.T) {
+	t.Parallel()
+	path := rdb.Write(t, rdb.Read(t, answers.Testdata("cases/cut.aof"))[:2287])
+	d, err := query.Open(t.Context(), path, query.Options{})
+	check(t, err)
+	defer d.Close()
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	check(t, err)
+	defer file.Close()
+	check(t, os.Chtimes(path, time.Time{}, time.Now().Add(time.Minute)))
+	time.AfterFunc(10*time.Millisecond, func() { _, _ = file.Write(make([]byte, 3000)) })
+	if err := d.Unchanged(); !errors.Is(err, query.ErrChanged) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAFieldThatAPartLacksIsNotCalledAbsent(t *testing.T) {
 	path := inputCase(t, "hash-spot.rdb")
 	run(t, "get", path, "profile", "--salvage", "--partial", "--field", "no such").exits(3).says("may be in the rest")

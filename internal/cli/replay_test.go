@@ -328,9 +328,10 @@ func TestAFolderThatItsManifestDoesNotDescribe(t *testing.T) {
 		"a.aof.1.base.rdb": rdb.File("REDIS0009", rdb.Aux("aof-base", "1"), rdb.Select(0), rdb.String("k", "v")),
 		"a.aof.1.incr.aof": logged("SET a 1"),
 		"a.aof.3.incr.aof": logged("FLUSHALL"),
+		"temp-a.aof.incr":  logged("SET b 1"),
 	})
 	run(t, "log", dir).exits(3).says("not read: " + dir + "/a.aof.3.incr.aof")
-	run(t, "log", dir+"/a.aof.manifest").exits(3).says("not read: " + dir + "/a.aof.3.incr.aof")
+	run(t, "log", dir+"/a.aof.manifest").exits(3).says("not read: "+dir+"/a.aof.3.incr.aof", "not read: "+dir+"/temp-a.aof.incr")
 	replayedStrings(t, "0:a=1 0:k=v", dir, "--before", "a.aof.2.incr.aof:0")
 	for _, name := range []string{"a.aof.1.incr.aof", "a.aof.manifest"} {
 		run(t, "replay", dir+"/a.aof.1.base.rdb", "-o", filepath.Join(dir, name)).exits(2)
@@ -348,7 +349,7 @@ func TestCommandsAreTakenOnlyFromAManifestInOrder(t *testing.T) {
 			"a.aof.2.incr.aof": logged("APPEND n 0"),
 		})
 	}
-	for _, manifest := range []string{base + first + first + second, base + second + first} {
+	for _, manifest := range []string{base + first + first + second, base + second + first, base + first + strings.Replace(first, " seq 1", "", 1)} {
 		dir := folderWith(manifest)
 		for _, path := range []string{dir, dir + "/a.aof.manifest"} {
 			run(t, "log", path).exits(3).says("out of order, in line 3", "rising seq")

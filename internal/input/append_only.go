@@ -55,7 +55,7 @@ func (t *taker) doubtUnlisted(e *entry, m manifest) {
 	stem := strings.TrimSuffix(filepath.Base(e.path), "manifest")
 	for _, file := range fellowsOf(e.path) {
 		name := filepath.Base(file)
-		if !strings.HasPrefix(name, stem) || !strings.Contains(name, ".incr.") || slices.Contains(m.increments, name) || slices.Contains(m.history, name) {
+		if !strings.HasPrefix(strings.TrimPrefix(name, "temp-"), stem) || !strings.Contains(name, ".incr") || slices.Contains(m.increments, name) || slices.Contains(m.history, name) {
 			continue
 		}
 		if info, err := os.Stat(file); err == nil && info.Size() > 0 {
@@ -195,7 +195,7 @@ func FellowParts(file string) []string {
 func fellowsOf(file string) (paths []string) {
 	entries, _ := os.ReadDir(filepath.Dir(file)) // a URL has none
 	for _, e := range entries {
-		if isManifestPart(e.Name()) || extension(e.Name()) == ".manifest" {
+		if isManifestPart(e.Name()) || slices.Contains([]string{".manifest", ".incr"}, extension(e.Name())) { // the latter during a first rewrite
 			paths = append(paths, filepath.Join(filepath.Dir(file), e.Name()))
 		}
 	}

@@ -54,8 +54,8 @@ func parseManifest(text []byte) (m manifest, err error) {
 		case kind == "b":
 			m.base = name
 		case kind == "i":
-			if !m.isOutOfOrder && sequence != 0 && sequence <= lastSequence {
-				m.flaw, m.isOutOfOrder = fmt.Sprintf("lists commands twice or out of order, in line %d", number), true
+			if !m.isOutOfOrder && sequence <= lastSequence {
+				m.flaw, m.isOutOfOrder = fmt.Sprintf("lists commands twice, without a seq or out of order, in line %d", number), true
 			}
 			m.increments, lastSequence = append(m.increments, name), max(sequence, lastSequence)
 		default:

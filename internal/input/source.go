@@ -98,10 +98,7 @@ func (s *Source) Unchanged() error {
 		return err
 	}
 	return mmapfile.Guard(func() error {
-		if Sample(s.Data) != s.sample {
-			return err
-		}
-		if s.awaitedGrowth.Do(s.awaitGrowth); !s.hasGrown() {
+		if s.awaitedGrowth.Do(s.awaitGrowth); !s.hasGrown() || Sample(s.Data) != s.sample {
 			return err
 		}
 		return nil
